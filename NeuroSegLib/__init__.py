@@ -1,0 +1,1 @@
+"""NeuroSeg: five methods of segmenting head MRI."""

@@ -1,0 +1,1 @@
+"""BubbleModel: a structure grown from one contour (Ashton et al.)."""

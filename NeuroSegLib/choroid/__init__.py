@@ -1,0 +1,1 @@
+"""ChoroidThreshold: the brain exterior at the choroid plexus intensity (Worth et al.)."""

@@ -1,0 +1,1 @@
+"""The `neuroseg` command and cohort runs."""

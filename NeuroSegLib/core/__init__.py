@@ -1,0 +1,1 @@
+"""What every layer shares: volumes, parameters, results, progress and errors. Needs numpy only."""

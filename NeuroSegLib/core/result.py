@@ -1,0 +1,94 @@
+"""A result describes itself once. The scene, the files and the report are three views of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from NeuroSegLib.core.anatomy import Color, Segment
+from NeuroSegLib.core.parameters import Parameters
+from NeuroSegLib.core.volume import Array, Volume
+
+Cell = str | float | int | None
+
+
+@dataclass(frozen=True)
+class Image:
+    """A further volume on the input's grid, made only when `make` is called.
+
+    A mask is uint8 with 0 and 1, labels are uint8 described by `segments`, a probability is float32
+    from 0 to 1, and an intensity is float32.
+    """
+
+    title: str
+    kind: Literal["mask", "labels", "probability", "intensity"]
+    make: Callable[[], Volume]
+    segments: tuple[Segment, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under named columns. A column's name carries its unit."""
+
+    title: str
+    columns: tuple[str, ...]
+    rows: Sequence[tuple[Cell, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One curve or set of points."""
+
+    name: str
+    x: Array
+    y: Array
+    color: Color
+    style: Literal["line", "dashed", "points"] = "line"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Series on shared axes."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A closed mesh in world millimetres whose triangles face outward, with named values a vertex."""
+
+    title: str
+    vertices: Array
+    triangles: Array
+    color: Color
+    scalars: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """What a method returns. The mappings' keys are stable, and name the files and nodes made from them.
+
+    `labels` is uint8 on the input's grid. `measurements` holds plain JSON values, which stand at the top
+    level of `report.json`. `landmarks` are world positions and `transforms` 4 x 4 world matrices.
+    """
+
+    method: str
+    title: str
+    labels: Volume
+    segments: tuple[Segment, ...]
+    volumes_ml: Mapping[str, float]
+    parameters: Parameters
+    warnings: tuple[str, ...] = ()
+    measurements: Mapping[str, Any] = field(default_factory=dict)
+    images: Mapping[str, Image] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    plots: Mapping[str, Plot] = field(default_factory=dict)
+    surfaces: Mapping[str, Surface] = field(default_factory=dict)
+    landmarks: Mapping[str, Array] = field(default_factory=dict)
+    transforms: Mapping[str, Array] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        volumes = ", ".join(f"{name} {value:.1f} ml" for name, value in self.volumes_ml.items())
+        return f"<{self.title}: {volumes}; {len(self.warnings)} warnings>"

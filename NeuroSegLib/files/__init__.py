@@ -1,0 +1,1 @@
+"""Reading and writing scans, markups, tables and reports."""

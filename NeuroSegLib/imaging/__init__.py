@@ -1,0 +1,1 @@
+"""Image processing in millimetres that no single paper owns."""

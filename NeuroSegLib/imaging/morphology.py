@@ -1,0 +1,140 @@
+"""Binary morphology in millimetres.
+
+Masks are packed eight voxels to the byte and moved as slices, which is tens of times faster than scipy's
+or SimpleITK's filters, and exact for any ball.
+"""
+
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from NeuroSegLib.core.volume import Array, Box
+
+ROUNDING_MM = 1e-3
+
+
+def ball(radius_mm: float, spacing: Array) -> Array:
+    """The voxels within `radius_mm` of the centre."""
+    reach = radius_mm + ROUNDING_MM
+    x, y, z = np.ix_(*(np.arange(-int(reach / step), int(reach / step) + 1) * step for step in spacing))
+    return np.asarray(x**2 + y**2 + z**2 <= reach**2)
+
+
+def dilate_by(mask: Array, element: Array) -> Array:
+    """Dilate by a symmetric, convex `element` of odd size."""
+    return _unpack(_dilate_packed(np.packbits(mask, axis=2), element), mask.shape)
+
+
+def erode_by(mask: Array, element: Array) -> Array:
+    """Erode by a symmetric, convex `element`. The image's edge erodes nothing: what it cuts runs on."""
+    return ~dilate_by(~mask, element)
+
+
+def dilate(mask: Array, radius_mm: float, spacing: Array) -> Array:
+    """Dilate by a ball."""
+    return dilate_by(mask, ball(radius_mm, spacing))
+
+
+def erode(mask: Array, radius_mm: float, spacing: Array) -> Array:
+    """Erode by a ball. The image's edge erodes nothing."""
+    return erode_by(mask, ball(radius_mm, spacing))
+
+
+def opening(mask: Array, radius_mm: float, spacing: Array) -> Array:
+    """Remove what a ball can't reach from inside."""
+    return dilate(erode(mask, radius_mm, spacing), radius_mm, spacing)
+
+
+def closing(mask: Array, radius_mm: float, spacing: Array) -> Array:
+    """Fill what a ball can't reach from outside. There is free space beyond the image's edge."""
+    element = ball(radius_mm, spacing)
+    margins = [size // 2 for size in element.shape]
+    closed = erode_by(dilate_by(np.pad(mask, [(m, m) for m in margins]), element), element)
+    return closed[tuple(slice(m, m + n) for m, n in zip(margins, mask.shape, strict=True))]
+
+
+def grow(seed: Array, allowed: Array, distance_mm: float, spacing: Array) -> Array:
+    """Conditional dilation: extend `seed` through `allowed`, from face to face, by at most `distance_mm`."""
+    grown, open_to = np.packbits(seed, axis=2), np.packbits(allowed | seed, axis=2)
+    steps_along = np.floor(distance_mm / spacing + 0.5)
+    steps = int(steps_along.max())
+    for step in range(steps):
+        # A coarse axis sits out some steps, so that the front moves at one speed in millimetres.
+        moves = np.ceil((step + 1) * steps_along / steps) > np.ceil(step * steps_along / steps)
+        larger = _dilate_packed(grown, ball(1, np.where(moves, 1.0, 2.0))) & open_to
+        if moves.all() and np.array_equal(larger, grown):
+            break
+        grown = larger
+    return _unpack(grown, seed.shape)
+
+
+def border(mask: Array) -> Array:
+    """The voxels of `mask` that share a face with a voxel outside it."""
+    return np.asarray(mask & ~erode(mask, 1, np.ones(3)))
+
+
+def largest_component(mask: Array) -> Array:
+    """The largest face-connected part of `mask`; empty if `mask` is."""
+    parts, count = ndimage.label(mask)
+    if count <= 1:
+        return mask
+    return np.asarray(parts == np.bincount(parts[mask]).argmax())
+
+
+def connected_to(mask: Array, seed: Array) -> Array:
+    """The face-connected parts of `mask` that `seed` overlaps."""
+    parts, count = ndimage.label(mask)
+    keep = np.zeros(count + 1, bool)
+    keep[parts[seed & mask]] = True
+    return np.asarray(keep[parts])
+
+
+def fill_holes(mask: Array, across: Literal[0, 1, 2] | None = None) -> Array:
+    """Fill what is not connected to the image's edge: in 3-D, or in each slice `across` that axis."""
+    neighbours = ndimage.generate_binary_structure(3, 1)
+    if across is not None:
+        neighbours[(slice(None),) * across + ([0, 2],)] = False
+    parts, count = ndimage.label(~mask, neighbours)
+    enclosed = np.ones(count + 1, bool)
+    for axis in {0, 1, 2} - {across}:
+        enclosed[parts.take([0, -1], axis)] = False
+    enclosed[0] = True
+    return np.asarray(enclosed[parts])
+
+
+def bounding_box(mask: Array, margin_mm: float, spacing: Array) -> Box:
+    """The box round a mask that is not empty, with a margin where the image has room for it."""
+    sides = []
+    for axis, step in enumerate(spacing):
+        present = np.flatnonzero(mask.any(axis=tuple({0, 1, 2} - {axis})))
+        margin = int(np.ceil(margin_mm / step - ROUNDING_MM))
+        sides.append(slice(max(int(present[0]) - margin, 0), min(int(present[-1]) + margin + 1, mask.shape[axis])))
+    return tuple(sides)
+
+
+def _unpack(packed: Array, shape: tuple[int, ...]) -> Array:
+    return np.unpackbits(packed, axis=2, count=shape[2]).view(bool)
+
+
+def _dilate_packed(packed: Array, element: Array) -> Array:
+    """The element is a bundle of runs along the packed axis: lengthen once a run length, and shift sideways."""
+    half_runs = (element.sum(axis=2) - 1) // 2
+    centre = np.array(half_runs.shape) // 2
+    result, lengthened = np.zeros_like(packed), packed
+    for half_run in range(half_runs.max() + 1):
+        if half_run:
+            lengthened = _lengthen(lengthened)
+        for offset in np.argwhere(half_runs == half_run) - centre:
+            target = tuple(slice(max(d, 0), min(d, 0) or None) for d in offset)
+            source = tuple(slice(max(-d, 0), min(-d, 0) or None) for d in offset)
+            result[target] |= lengthened[source]
+    return result
+
+
+def _lengthen(packed: Array) -> Array:
+    # Multiplication and division, because numpy vectorises them for bytes, and not its shifts.
+    longer = packed | packed * np.uint8(2) | packed // np.uint8(2)
+    longer[..., :-1] |= (packed // np.uint8(128))[..., 1:]
+    longer[..., 1:] |= (packed * np.uint8(128))[..., :-1]
+    return np.asarray(longer)

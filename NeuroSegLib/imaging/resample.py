@@ -1,0 +1,109 @@
+"""Moving a volume to another grid. What lies outside the volume becomes zero."""
+
+from typing import Literal
+
+import numpy as np
+
+from NeuroSegLib.core.volume import Array, Grid, Volume
+
+Interpolation = Literal["nearest", "linear", "sinc"]
+
+ALIGNED_VOXELS = 0.005  # less than this over the whole grid is rounding
+
+
+def resample(volume: Volume, grid: Grid, interpolation: Interpolation = "linear") -> Volume:
+    """`volume` on `grid`. "nearest" keeps the type; the others give float32.
+
+    Where the grids' axes are parallel, "linear" averages over a coarser grid's voxels rather than sample them.
+    The result may share memory with `volume`.
+    """
+    to_source = np.linalg.inv(volume.affine) @ grid.affine
+    travel = np.abs(to_source[:3, :3]) * grid.shape
+    source_axes = travel.argmax(axis=0)
+    parallel = len(set(source_axes)) == 3 and np.count_nonzero(travel > ALIGNED_VOXELS) == 3
+    if not parallel or interpolation == "sinc":
+        return Volume(_resample_oblique(volume.array, to_source, grid.shape, interpolation), grid.affine)
+
+    array = volume.array.transpose(source_axes)
+    for axis in np.argsort(np.divide(grid.shape, array.shape)):  # shrink first, enlarge last
+        step, start = to_source[source_axes[axis], [axis, 3]]
+        array = _resample_axis(array, int(axis), start + step * np.arange(grid.shape[axis]), step, interpolation)
+    return Volume(array if interpolation == "nearest" else array.astype(np.float32, copy=False), grid.affine)
+
+
+def resample_mask(mask: Volume, grid: Grid) -> Array:
+    """The non-zero voxels of `mask` on `grid`, with a smooth edge where the grid is finer."""
+    return np.asarray(resample(mask.like(mask.array > 0), grid).array >= 0.5)
+
+
+def resample_labels(labels: Volume, grid: Grid) -> Volume:
+    """Labels on `grid`, each voxel taking the label that covers most of it."""
+    if np.allclose(sorted(labels.spacing), sorted(grid.spacing), rtol=1e-3):
+        return resample(labels.like(labels.array.astype(np.uint8, copy=False)), grid, "nearest")
+    winner = np.zeros(grid.shape, np.uint8)
+    best = 1 - resample(labels.like(labels.array > 0), grid).array
+    for label in np.flatnonzero(np.bincount(labels.array[labels.array > 0])):
+        share = resample(labels.like(labels.array == label), grid).array
+        winner[share > best] = label
+        np.maximum(best, share, out=best)
+    return Volume(winner, grid.affine)
+
+
+def moved(volume: Volume, transform: Array) -> Volume:
+    """`volume` carried through a 4 x 4 world transform, without touching its voxels."""
+    return Volume(volume.array, transform @ volume.affine, volume.warnings)
+
+
+def _resample_axis(array: Array, axis: int, positions: Array, step: float, interpolation: Interpolation) -> Array:
+    size = array.shape[axis]
+    nearest = np.floor(positions + 0.5 + 1e-6).astype(int)
+    inside = (nearest >= 0) & (nearest < size)
+    if abs(abs(step) - 1) < ALIGNED_VOXELS and np.abs(positions - nearest).max() < ALIGNED_VOXELS:
+        return _shift_axis(array, axis, nearest, inside)
+    if interpolation == "nearest":
+        picked = array.take(nearest.clip(0, size - 1), axis)
+        picked[(slice(None),) * axis + (~inside,)] = 0
+        return picked
+
+    # The overlap of each source voxel with a box at least one voxel wide: linear interpolation, or a mean.
+    width = max(abs(step), 1.0)
+    weights = np.clip((width + 1) / 2 - np.abs(positions[:, None] - np.arange(size)), 0, 1) * inside[:, None]
+    weights = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)).astype(np.float32)
+    return _weigh_axis(array.astype(np.float32, copy=False), axis, weights)
+
+
+def _shift_axis(array: Array, axis: int, indices: Array, inside: Array) -> Array:
+    """Crop, flip or pad."""
+    kept = indices[inside]
+    part = array[(slice(None),) * axis + (slice(kept.min(), kept.max() + 1) if kept.size else slice(0),)]
+    part = np.flip(part, axis) if indices[0] > indices[-1] else part
+    if inside.all():
+        return part
+    padded = np.zeros((*array.shape[:axis], len(indices), *array.shape[axis + 1 :]), array.dtype)
+    padded[(slice(None),) * axis + (inside,)] = part
+    return padded
+
+
+def _weigh_axis(array: Array, axis: int, weights: Array) -> Array:
+    """A matrix product along one axis, done in the order that the array has in memory."""
+    order = np.argsort(-np.abs(array.strides), kind="stable")
+    dense = np.ascontiguousarray(array.transpose(order))
+    place = list(order).index(axis)
+    if place == 0:
+        product = (weights @ dense.reshape(len(dense), -1)).reshape(-1, *dense.shape[1:])
+    else:
+        product = weights @ dense if place == 1 else dense @ weights.T
+    return np.asarray(product.transpose(np.argsort(order)))
+
+
+def _resample_oblique(array: Array, to_source: Array, shape: tuple[int, ...], interpolation: Interpolation) -> Array:
+    import SimpleITK as sitk
+
+    kernel = {"nearest": sitk.sitkNearestNeighbor, "linear": sitk.sitkLinear, "sinc": sitk.sitkLanczosWindowedSinc}
+    # In index space, with the axes reversed as SimpleITK has them, so that no array is transposed.
+    transform = sitk.AffineTransform(to_source[2::-1, 2::-1].ravel().tolist(), to_source[2::-1, 3].tolist())
+    image = sitk.GetImageFromArray(array.view(np.uint8) if array.dtype == bool else array)
+    pixel_type = image.GetPixelID() if interpolation == "nearest" else sitk.sitkFloat32
+    done = sitk.Resample(image, shape[::-1], transform, kernel[interpolation], outputPixelType=pixel_type)
+    result: Array = sitk.GetArrayFromImage(done)
+    return result.view(array.dtype) if interpolation == "nearest" else result

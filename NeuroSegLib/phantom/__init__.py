@@ -1,0 +1,1 @@
+"""A synthetic head with true labels, generated from a seed."""

@@ -1,0 +1,1 @@
+"""MRML nodes to arrays and back. Imports slicer, never qt."""

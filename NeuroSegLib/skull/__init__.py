@@ -1,0 +1,1 @@
+"""SkullMorph: scalp and skull by mathematical morphology (Dogdas et al.)."""

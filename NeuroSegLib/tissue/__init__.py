@@ -1,0 +1,1 @@
+"""TissueSVM: trainable tissue classification (Katyal et al.)."""
