@@ -1,0 +1,28 @@
+"""Measure the change in volumes between two scans of one person."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from NeuroSegLib.cli.arguments import SCAN_FORMATS, add_output, add_parameters, parameters_from
+from NeuroSegLib.exbrain.parameters import SerialParameters
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("baseline", metavar="BASELINE", type=Path, help=f"the earlier T1 scan: {SCAN_FORMATS}")
+    parser.add_argument("repeat", metavar="REPEAT", type=Path, help="the later T1 scan")
+    add_output(parser)
+    add_parameters(parser, SerialParameters)
+
+
+def run(options: Namespace) -> None:
+    from NeuroSegLib.cli.job import Job
+    from NeuroSegLib.exbrain.serial import run_serial
+    from NeuroSegLib.files.scans import read_scan
+
+    job, parameters = Job(options), parameters_from(options, SerialParameters)
+    baseline, repeat = read_scan(options.baseline), read_scan(options.repeat)
+    result = run_serial(baseline, repeat, parameters, progress=job.progress)
+    job.finish(result, baseline)
+    print("Change from the baseline")
+    for name, change in result.measurements["change_ml"].items():
+        print(f"  {name:<24}{change:+10.2f} ml{result.measurements['change_percent'][name]:+8.2f} %")

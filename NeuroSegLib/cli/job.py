@@ -1,0 +1,42 @@
+"""What every single-scan command does round its method."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from NeuroSegLib.cli.stages import Stages
+from NeuroSegLib.core.result import Result
+from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.files.folder import check_not_replaced, check_writable, earlier_files
+from NeuroSegLib.files.results import write_result
+from NeuroSegLib.files.scans import read_mask
+
+
+class Job:
+    """Checks the output folder when it is made, gives the method its `progress`, and writes the result."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._folder: Path = options.output
+        self._report = not options.no_report
+        self._inputs = [value for value in vars(options).values() if isinstance(value, Path)]
+        self.progress = Stages(shown=sys.stderr.isatty())
+        check_writable(self._folder)
+        check_not_replaced(self._folder, self._inputs, earlier_files(self._folder))
+
+    def finish(self, result: Result, scan: Volume) -> None:
+        """Write the files, then print the volumes and the warnings. The report draws the labels over `scan`."""
+        self.progress("Writing", 1)
+        shown = scan if self._report else None
+        write_result(result, self._folder, shown, inputs=self._inputs, seconds=self.progress.seconds)
+        self.progress.clear()
+        print(result.title)
+        for name, volume in result.volumes_ml.items():
+            print(f"  {name:<24}{volume:10.2f} ml")
+        print(f"Report: {self._folder / 'report.html'}" if self._report else f"Results: {self._folder}", flush=True)
+        for warning in result.warnings:
+            print(f"neuroseg: warning: {warning}", file=sys.stderr)
+
+
+def optional_mask(path: Path | None) -> Volume | None:
+    """The mask that a flag names, if it was given."""
+    return read_mask(path) if path else None

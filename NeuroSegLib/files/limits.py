@@ -1,0 +1,46 @@
+"""What a file may claim to hold. Checked before any memory is taken for it."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from NeuroSegLib.core.errors import InputError
+
+MOST_VOXELS = 600_000_000  # a 256 mm cube has 262 million at 0.4 mm
+MOST_TEXT_BYTES = 20_000_000  # a table of 100,000 cases, or markups of 20,000 points
+
+
+def check_shape(path: Path, shape: Sequence[int], channels: int = 1) -> None:
+    """Refuse a header that describes anything but one grey volume of a size that scans have."""
+    size = " x ".join(map(str, shape))
+    if not shape or min(shape) < 1:
+        raise damaged(path, f"its header gives a size of {size or 'nothing'}")
+    if math.prod(shape) > MOST_VOXELS:
+        raise InputError(
+            f"{path} claims {size} voxels, and the limit is {MOST_VOXELS // 10**6} million.",
+            "If the header is right, crop or downsample the scan; if not, export it again.",
+        )
+    if channels > 1:
+        raise InputError(
+            f"{path} is a colour, vector or complex image, with {channels} values a voxel.",
+            "Give the grey-scale magnitude image as it came from the scanner.",
+        )
+    if math.prod(shape[3:]) > 1:
+        raise InputError(
+            f"{path} is a series of {math.prod(shape[3:])} volumes ({size}).",
+            "Give one 3-D anatomical scan, or save the frame that you want as a file of its own.",
+        )
+    if len(shape) < 3:
+        raise InputError(f"{path} is one slice ({size}).", "Give a 3-D scan, or the folder of all its DICOM files.")
+
+
+def damaged(path: Path, how: str) -> InputError:
+    """The error for a file of a known format that can't be read."""
+    return InputError(f"{path} is damaged: {how}.", "Copy or export it again.")
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    """The error for a file that the system would not open."""
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path} does not exist.", "Check the path.")
+    return InputError(f"{path} can't be read: {error.strerror or error}.", "Check the path and its permissions.")

@@ -1,0 +1,72 @@
+"""Slicer's `.mrk.json` markups."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.volume import Array
+from NeuroSegLib.files.text import read_text
+
+SCHEMA = (  # Slicer reads the format's version from this name
+    "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/"
+    "markups-schema-v1.0.3.json#"
+)
+TO_RAS = {"LPS": (-1.0, -1.0, 1.0), "RAS": (1.0, 1.0, 1.0)}
+MM_PER_UNIT = {"mm": 1.0, "um": 0.001}
+FARTHEST_MM = 1e6
+REMEDY = "Save the points or the curve from Slicer as a .mrk.json file."
+
+
+@dataclass(frozen=True, eq=False)
+class Markup:
+    """Control points as (n, 3) RAS millimetres, with their labels. `kind` is Slicer's: Fiducial, Curve, ..."""
+
+    kind: str
+    points: Array
+    labels: tuple[str, ...]
+
+    @property
+    def closed(self) -> bool:
+        """Whether the last point is joined to the first."""
+        return self.kind == "ClosedCurve"
+
+
+def read_markup(path: str | PathLike[str]) -> Markup:
+    """Read the one markup in a file, in either coordinate system. Points not yet placed are left out."""
+    path = Path(path)
+    try:
+        markups = json.loads(read_text(path))["markups"]
+        if len(markups) != 1:
+            raise InputError(f"{path} holds {len(markups)} markups.", "Save each one in a file of its own.")
+        markup = _parsed(markups[0])
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path} is not JSON: {error.msg}, line {error.lineno}.", REMEDY) from error
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path} is not a markups file: {error} is missing or wrong.", REMEDY) from error
+    if not len(markup.points):
+        raise InputError(f"{path} holds no placed points.", "Place the points in Slicer, then save them.")
+    return markup
+
+
+def write_landmarks(path: Path, landmarks: Mapping[str, Array]) -> None:
+    """Write named RAS positions as a point list."""
+    points = [{"label": name, "position": np.multiply(at, TO_RAS["LPS"]).tolist()} for name, at in landmarks.items()]
+    markup = {"type": "Fiducial", "coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": points}
+    path.write_text(json.dumps({"@schema": SCHEMA, "markups": [markup]}, indent=2) + "\n", "utf-8")
+
+
+def _parsed(markup: Any) -> Markup:
+    placed = [point for point in markup["controlPoints"] if point.get("positionStatus", "defined") == "defined"]
+    units = markup.get("coordinateUnits", "mm")
+    scale = MM_PER_UNIT[units[0] if isinstance(units, list) else units]
+    points = np.array([point["position"] for point in placed], float).reshape(len(placed), 3)
+    points *= np.multiply(scale, TO_RAS[markup.get("coordinateSystem", "LPS")])
+    if not (np.abs(points) < FARTHEST_MM).all():
+        raise ValueError("a position")
+    return Markup(str(markup["type"]), points, tuple(str(point.get("label", "")) for point in placed))

@@ -1,0 +1,108 @@
+"""Any method's result as a folder of files."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from NeuroSegLib.core.result import Image, Result
+from NeuroSegLib.core.version import VERSION
+from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.files.folder import REPORT, check_not_replaced, files_in, replacing
+from NeuroSegLib.files.freesurfer import write_surf
+from NeuroSegLib.files.markups import write_landmarks
+from NeuroSegLib.files.nifti import write_nifti
+from NeuroSegLib.files.segmentation import write_segmentation
+from NeuroSegLib.files.surfaces import write_ply, write_stl
+from NeuroSegLib.files.tables import write_table
+from NeuroSegLib.files.transforms import write_transform
+
+FORMAT_VERSION = 1
+WRITERS = 2  # threads; each holds an image of the scan's size
+
+
+def write_result(
+    result: Result,
+    folder: str | PathLike[str],
+    scan: Volume | None = None,
+    *,
+    inputs: Sequence[Path] = (),
+    seconds: Callable[[], Mapping[str, float]] = dict,
+) -> None:
+    """Write everything in `result` into `folder`, in place of an earlier result. With `scan`, `report.html` too.
+
+    None of `inputs` is ever replaced. `seconds` is asked for the time by stage when the rest is written.
+    """
+    folder = Path(folder)
+    with replacing(folder) as draft:
+        with ThreadPoolExecutor(WRITERS) as pool:
+            list(pool.map(lambda write: write(), _writers(result, draft)))
+        names = [*files_in(draft), REPORT]
+        check_not_replaced(folder, inputs, names)
+        report = summary(result) | {"seconds": seconds(), "files": names}
+        (draft / REPORT).write_text(json.dumps(report, indent=2, allow_nan=False) + "\n", "ascii")
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The part of `report.json` that depends on the result alone."""
+    facts = {
+        "format_version": FORMAT_VERSION,
+        "neuroseg_version": VERSION,
+        "method": result.method,
+        "labels": {segment.label: segment.name for segment in result.segments},
+        "volumes_ml": result.volumes_ml,
+        "parameters": result.parameters.to_dict(),
+        "warnings": result.warnings,
+    }
+    return {key: _plain(value) for key, value in (facts | dict(result.measurements)).items()}
+
+
+def _writers(result: Result, folder: Path) -> list[Callable[[], None]]:
+    """The slow ones come first, so that the threads finish together."""
+    writers = [partial(_write_image, folder, key, image) for key, image in result.images.items()]
+    writers += [
+        partial(write_nifti, folder / "labels.nii.gz", result.labels),
+        partial(write_segmentation, folder / "segmentation.seg.nrrd", result.labels, result.segments),
+        *(partial(write_table, folder / f"{key}.csv", table) for key, table in result.tables.items()),
+        *(partial(write_transform, folder / f"{key}.tfm", matrix) for key, matrix in result.transforms.items()),
+    ]
+    if result.landmarks:
+        writers.append(partial(write_landmarks, folder / "landmarks.mrk.json", result.landmarks))
+    for key, surface in result.surfaces.items():
+        (folder / "bem").mkdir(exist_ok=True)
+        writers += [
+            partial(write_stl, folder / f"{key}.stl", surface),
+            partial(write_ply, folder / f"{key}.ply", surface),
+            partial(write_surf, folder / "bem" / f"{key}.surf", surface, result.labels.grid),
+        ]
+    return list(writers)
+
+
+def _write_image(folder: Path, key: str, image: Image) -> None:
+    path, volume = folder / f"{key}.nii.gz", image.make()
+    if image.kind == "probability":
+        write_nifti(path, volume, np.uint8, 1 / 255)
+    elif image.kind == "intensity":
+        largest = max(float(volume.array.max()), -float(volume.array.min()))
+        write_nifti(path, volume, np.int16, largest / np.iinfo(np.int16).max or 1.0)
+    else:
+        write_nifti(path, volume)
+    if image.kind == "labels":
+        write_segmentation(folder / f"{key}.seg.nrrd", volume, image.segments)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no arrays of numpy's, and no NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,38 @@
+"""Meshes as STL and PLY. Both are in LPS and say so, which is how Slicer writes and reads them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from NeuroSegLib.core.result import Surface
+
+RAS_TO_LPS = (-1, -1, 1)  # a half turn, so triangles still face outward
+SPACE = "NeuroSeg, millimetres. SPACE=LPS"
+
+
+def write_stl(path: Path, surface: Surface) -> None:
+    """Write binary STL."""
+    corners = (surface.vertices * RAS_TO_LPS)[surface.triangles]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facets = np.zeros(len(corners), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
+    facets["normal"] = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-30)
+    facets["corners"] = corners
+    path.write_bytes(SPACE.encode().ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes())
+
+
+def write_ply(path: Path, surface: Surface) -> None:
+    """Write binary PLY, with the surface's scalars as properties of its vertices."""
+    vertices = np.column_stack([surface.vertices * RAS_TO_LPS, *surface.scalars.values()]).astype("<f4")
+    faces = np.zeros(len(surface.triangles), [("count", "u1"), ("corners", "<i4", 3)])
+    faces["count"], faces["corners"] = 3, surface.triangles
+    lines = [
+        "ply",
+        "format binary_little_endian 1.0",
+        f"comment {SPACE}",
+        f"element vertex {len(vertices)}",
+        *(f"property float {'_'.join(name.split())}" for name in ("x", "y", "z", *surface.scalars)),
+        f"element face {len(faces)}",
+        "property list uchar int vertex_indices",
+        "end_header\n",
+    ]
+    path.write_bytes("\n".join(lines).encode() + vertices.tobytes() + faces.tobytes())
