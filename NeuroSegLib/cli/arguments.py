@@ -5,15 +5,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from NeuroSegLib.core.parameters import Parameters, Spec
+from NeuroSegLib.files.limits import FORMATS
 
 P = TypeVar("P", bound=Parameters)
-
-SCAN_FORMATS = "NIfTI, NRRD, MetaImage, MGZ or a DICOM folder"
 
 
 def add_t1(parser: argparse.ArgumentParser) -> None:
     """Add the scan, as `options.t1`."""
-    parser.add_argument("t1", metavar="T1", type=Path, help=f"a T1-weighted scan: {SCAN_FORMATS}")
+    parser.add_argument("t1", metavar="T1", type=Path, help=f"a T1-weighted scan: {FORMATS}")
 
 
 def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:

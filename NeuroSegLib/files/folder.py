@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.files.paths import split_choice
 
 REPORT = "report.json"
 UNFINISHED = ".unfinished-"
@@ -27,7 +28,7 @@ def check_not_replaced(folder: Path, inputs: Iterable[Path], names: Iterable[str
     """Refuse to lose an input, such as a mask edited in place, that is one of `names` in `folder`."""
     doomed = {(folder / name).resolve() for name in names}
     for path in inputs:
-        if path.resolve() in doomed:
+        if split_choice(path)[0].resolve() in doomed:
             raise InputError(f"The results would replace the input {path}.", "Choose another output folder.")
 
 

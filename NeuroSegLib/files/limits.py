@@ -6,21 +6,22 @@ from pathlib import Path
 
 from NeuroSegLib.core.errors import InputError
 
+FORMATS = "NIfTI, NRRD, MetaImage, MGZ or a DICOM folder"
 MOST_VOXELS = 600_000_000  # a 256 mm cube has 262 million at 0.4 mm
 MOST_TEXT_BYTES = 20_000_000  # a table of 100,000 cases, or markups of 20,000 points
 
 
-def check_shape(path: Path, shape: Sequence[int], channels: int = 1) -> None:
-    """Refuse a header that describes anything but one grey volume of a size that scans have."""
+def check_shape(path: Path, shape: Sequence[int], channels: int = 1, *, layered: bool = False) -> None:
+    """Refuse anything but one grey volume of a size that scans have. A `layered` one's channels hold segments."""
     size = " x ".join(map(str, shape))
     if not shape or min(shape) < 1:
         raise damaged(path, f"its header gives a size of {size or 'nothing'}")
-    if math.prod(shape) > MOST_VOXELS:
+    if math.prod(shape) * (channels if layered else 1) > MOST_VOXELS:
         raise InputError(
             f"{path} claims {size} voxels, and the limit is {MOST_VOXELS // 10**6} million.",
             "If the header is right, crop or downsample the scan; if not, export it again.",
         )
-    if channels > 1:
+    if channels > 1 and not layered:
         raise InputError(
             f"{path} is a colour, vector or complex image, with {channels} values a voxel.",
             "Give the grey-scale magnitude image as it came from the scanner.",
@@ -32,6 +33,11 @@ def check_shape(path: Path, shape: Sequence[int], channels: int = 1) -> None:
         )
     if len(shape) < 3:
         raise InputError(f"{path} is one slice ({size}).", "Give a 3-D scan, or the folder of all its DICOM files.")
+
+
+def no_orientation(path: Path) -> str:
+    """The warning for a header without axes."""
+    return f"{path.name} does not say which way the head lies, so left and right may be swapped."
 
 
 def damaged(path: Path, how: str) -> InputError:

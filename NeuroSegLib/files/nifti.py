@@ -9,6 +9,7 @@ from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.files.compression import deflate, opened, read_voxels, slabs
 from NeuroSegLib.files.limits import check_shape, damaged
 from NeuroSegLib.files.nifti_header import CHANNELS, NIFTI_1, NIFTI_2, TYPES, layout_of, placement, stored_placement
+from NeuroSegLib.files.paths import partner
 
 WRITTEN_OFFSET = NIFTI_1.itemsize + 4  # after the four bytes that say there is no extension
 MILLIMETRES = 2  # NIFTI_UNITS_MM
@@ -32,10 +33,10 @@ def read_nifti(path: Path) -> Volume:
             stream.seek(max(int(header["vox_offset"]), layout.itemsize + 4))
             voxels = read_voxels(path, stream, shape[:3], kind)
         else:
-            partner = path.with_name(path.name.replace(".hdr", ".img").replace(".HDR", ".IMG"))
-            with opened(partner) as data:
+            image = partner(path, ".hdr", ".img")
+            with opened(image) as data:
                 data.seek(int(header["vox_offset"]))
-                voxels = read_voxels(partner, data, shape[:3], kind)
+                voxels = read_voxels(image, data, shape[:3], kind)
     return Volume(_scaled(voxels, float(header["scl_slope"]), float(header["scl_inter"])), affine, warnings)
 
 

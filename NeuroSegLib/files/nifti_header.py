@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from NeuroSegLib.core.volume import Array, Grid
-from NeuroSegLib.files.limits import damaged
+from NeuroSegLib.files.limits import no_orientation
 
 # Name: (type, offset) in NIfTI-1, then in NIfTI-2.
 FIELDS = {
@@ -73,10 +73,8 @@ def placement(path: Path, header: np.void) -> tuple[Array, tuple[str, ...]]:
                 )
         elif (affine := qform if sform is None else sform) is None:
             affine = np.diag([*_spacing(header) * (-1, -1, 1), 1])
-            warnings.append(f"{path.name} does not say which way the head lies, so left and right may be swapped.")
+            warnings.append(no_orientation(path))
         affine[:3] *= MM_PER_UNIT.get(header["xyzt_units"] & 7, 1.0)
-    if not np.isfinite(affine).all():
-        raise damaged(path, "its header gives no usable position")
     return affine, tuple(warnings)
 
 

@@ -3,12 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from NeuroSegLib.cli.arguments import SCAN_FORMATS, add_output, add_parameters, parameters_from
+from NeuroSegLib.cli.arguments import add_output, add_parameters, parameters_from
 from NeuroSegLib.exbrain.parameters import SerialParameters
+from NeuroSegLib.files.limits import FORMATS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("baseline", metavar="BASELINE", type=Path, help=f"the earlier T1 scan: {SCAN_FORMATS}")
+    parser.add_argument("baseline", metavar="BASELINE", type=Path, help=f"the earlier T1 scan: {FORMATS}")
     parser.add_argument("repeat", metavar="REPEAT", type=Path, help="the later T1 scan")
     add_output(parser)
     add_parameters(parser, SerialParameters)

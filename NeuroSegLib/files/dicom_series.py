@@ -1,0 +1,136 @@
+"""Finding the series in a folder of DICOM files. Nothing about the patient is read."""
+
+import math
+import os
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydicom
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.volume import Array
+from NeuroSegLib.files.limits import FORMATS
+
+PARALLEL = 1e-3  # the most that direction cosines differ within a volume
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """One frame of one file, in LPS. `steps` are the world vectors to the next column and the next row."""
+
+    path: Path
+    frame: int
+    position: Array
+    steps: Array
+    slope: float
+    intercept: float
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What the slices of one volume share. A series may hold several: echoes, or magnitude and phase."""
+
+    number: int
+    description: str
+    modality: str
+    columns: int
+    rows: int
+    channels: int
+    identity: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Parallel slices of one kind."""
+
+    kind: Kind
+    slices: list[Slice]
+
+
+def choose_series(path: Path, choice: str | None) -> Series:
+    """The series that `choice` numbers or describes, the one that holds the file `path`, or the only one."""
+    found = _numbered(_find_series(path.parent, deep=False) if path.is_file() else _find_series(path, deep=True))
+    if path.is_file():
+        found = {label: series for label, series in found.items() if any(s.path == path for s in series.slices)}
+    if not found:
+        raise InputError(f"{path} holds no DICOM image with a position.", f"Give {FORMATS}.")
+    # Screenshots and the planes of a localiser are strays beside a volume.
+    found = {label: series for label, series in found.items() if len(series.slices) > 1} or found
+    chosen = [series for label, series in found.items() if choice in (None, label, series.kind.description)]
+    if len(chosen) == 1:
+        return chosen[0]
+    listing = "".join(
+        f"\n  {label:>5}  {s.kind.description}  ({s.kind.columns} x {s.kind.rows} x {len(s.slices)})"
+        for label, s in found.items()
+    )
+    cause = f"{path} holds {len(chosen)} series." if chosen else f"{path} holds no series {choice}."
+    raise InputError(cause, f"Choose one by adding @ and its number, as in {path}@{next(iter(found))}:{listing}")
+
+
+def _find_series(folder: Path, deep: bool) -> list[Series]:
+    stacks: dict[Kind, list[Series]] = defaultdict(list)
+    seen = set()
+    for path in sorted(filter(os.path.isfile, folder.rglob("*") if deep else folder.iterdir())):
+        try:
+            header = pydicom.dcmread(path, stop_before_pixels=True, force=path.suffix.lower() in (".dcm", ".ima"))
+            frames = [_frame(path, header, n) for n in range(len(header.get("PerFrameFunctionalGroupsSequence", [0])))]
+            instance = str(header.get("SOPInstanceUID", path))
+        except Exception:  # a stray file fails in any of pydicom's many ways; a lost slice shows as a gap
+            continue
+        for kind, piece in frames:
+            if (copy := (kind, instance, piece.frame, piece.position.tobytes())) not in seen:
+                seen.add(copy)
+                _stack_for(stacks[kind], kind, piece).slices.append(piece)
+    return [series for group in stacks.values() for series in group]
+
+
+def _stack_for(stacks: list[Series], kind: Kind, piece: Slice) -> Series:
+    for series in stacks:
+        if np.abs(series.slices[0].steps - piece.steps).max() < PARALLEL:
+            return series
+    stacks.append(Series(kind, []))
+    return stacks[-1]
+
+
+def _numbered(found: list[Series]) -> dict[str, Series]:
+    """By series number; volumes that share one are 5.1, 5.2 and so on."""
+    totals, counts, labelled = Counter(series.kind.number for series in found), Counter[int](), {}
+    for series in sorted(found, key=lambda series: (series.kind.number, series.kind.identity)):
+        number = series.kind.number
+        counts[number] += 1
+        labelled[f"{number}.{counts[number]}" if totals[number] > 1 else str(number)] = series
+    return labelled
+
+
+def _frame(path: Path, header: Any, frame: int) -> tuple[Kind, Slice]:
+    def value(group: str, keyword: str, default: Any = None) -> Any:
+        """An enhanced file keeps in groups, of one frame or of all, what a classic one has at the top."""
+        places = [
+            *header.get("PerFrameFunctionalGroupsSequence", [])[frame : frame + 1],
+            *header.get("SharedFunctionalGroupsSequence", []),
+        ]
+        found = next((place[group][0] for place in places if group in place), header).get(keyword)
+        return default if found is None else found
+
+    cosines = np.array(value("PlaneOrientationSequence", "ImageOrientationPatient"), float).reshape(2, 3)
+    spacing = np.array(value("PixelMeasuresSequence", "PixelSpacing"), float).reshape(2, 1)
+    position = np.array(value("PlanePositionSequence", "ImagePositionPatient"), float).reshape(3)
+    slope = float(value("PixelValueTransformationSequence", "RescaleSlope", 1))
+    intercept = float(value("PixelValueTransformationSequence", "RescaleIntercept", 0))
+    if not math.isfinite(cosines.sum() + spacing.sum() + position.sum()):
+        raise ValueError("no position")
+    echo = value("MREchoSequence", "EffectiveEchoTime", header.get("EchoNumbers"))
+    image_type = value("MRImageFrameTypeSequence", "ComplexImageComponent", header.get("ImageType"))
+    kind = Kind(
+        int(header.get("SeriesNumber") or 0),
+        str(header.get("SeriesDescription") or ""),
+        str(header.get("Modality")),
+        int(header.Columns),
+        int(header.Rows),
+        int(header.get("SamplesPerPixel", 1)),
+        (str(header.SeriesInstanceUID), str(echo), str(image_type)),
+    )
+    return kind, Slice(path, frame, position, cosines * spacing[::-1], slope, intercept)
