@@ -13,11 +13,11 @@ class ExbrainParameters(Parameters):
         True, "Correct shading", "Remove the smooth change of brightness across the scan before classifying."
     )
     disconnection_mm: float = parameter(
-        3.0,
+        2.5,
         "Disconnection radius",
         "The erosion that parts the brain from the scalp. Raise it if dura, eyes or neck are left in.",
         unit="mm",
-        limits=(2, 6),
+        limits=(1, 5),
     )
 
 

@@ -4,6 +4,7 @@ Masks are packed eight voxels to the byte and moved as slices, which is tens of 
 or SimpleITK's filters, and exact for any ball.
 """
 
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -57,16 +58,30 @@ def closing(mask: Array, radius_mm: float, spacing: Array) -> Array:
 def grow(seed: Array, allowed: Array, distance_mm: float, spacing: Array) -> Array:
     """Conditional dilation: extend `seed` through `allowed`, from face to face, by at most `distance_mm`."""
     grown, open_to = np.packbits(seed, axis=2), np.packbits(allowed | seed, axis=2)
-    steps_along = np.floor(distance_mm / spacing + 0.5)
-    steps = int(steps_along.max())
-    for step in range(steps):
-        # A coarse axis sits out some steps, so that the front moves at one speed in millimetres.
-        moves = np.ceil((step + 1) * steps_along / steps) > np.ceil(step * steps_along / steps)
-        larger = _dilate_packed(grown, ball(1, np.where(moves, 1.0, 2.0))) & open_to
-        if moves.all() and np.array_equal(larger, grown):
-            break
-        grown = larger
+    for step in _steps(distance_mm, spacing):
+        grown = _dilate_packed(grown, step) & open_to
     return _unpack(grown, seed.shape)
+
+
+def flood(inner: Array, outer: Array, levels: Iterable[Array], distance_mm: float, spacing: Array) -> Array:
+    """A watershed: two markers spread in turn through each of `levels`, by `distance_mm` a level. Returns `inner`."""
+    ours, theirs = np.packbits(inner, axis=2), np.packbits(outer & ~inner, axis=2)
+    for level in levels:
+        open_to = np.packbits(level, axis=2)
+        for step in _steps(distance_mm, spacing):
+            ours |= _dilate_packed(ours, step) & open_to & ~theirs
+            theirs |= _dilate_packed(theirs, step) & open_to & ~ours
+    return _unpack(ours, inner.shape)
+
+
+def majority(mask: Array, radius_mm: float, spacing: Array) -> Array:
+    """The median of `mask` in a ball. Thresholding a median-filtered image gives the same, far more slowly."""
+    element = ball(radius_mm, spacing)
+    padded = np.pad(mask, [(size // 2, size // 2) for size in element.shape], "edge").view(np.uint8)
+    votes = np.zeros(mask.shape, np.min_scalar_type(element.sum()))
+    for offset in np.argwhere(element):
+        votes += padded[tuple(slice(start, start + n) for start, n in zip(offset, mask.shape, strict=True))]
+    return np.asarray(votes > int(element.sum()) // 2)
 
 
 def border(mask: Array) -> Array:
@@ -111,6 +126,14 @@ def bounding_box(mask: Array, margin_mm: float, spacing: Array) -> Box:
         margin = int(np.ceil(margin_mm / step - ROUNDING_MM))
         sides.append(slice(max(int(present[0]) - margin, 0), min(int(present[-1]) + margin + 1, mask.shape[axis])))
     return tuple(sides)
+
+
+def _steps(distance_mm: float, spacing: Array) -> list[Array]:
+    """Crosses that add up to the distance. A coarse axis sits some out, so a front moves at one speed in millimetres."""
+    along = np.floor(distance_mm / spacing + 0.5)
+    count = int(along.max())
+    moves = (np.ceil((k + 1) * along / count) > np.ceil(k * along / count) for k in range(count))
+    return [ball(1, np.where(moving, 1.0, 2.0)) for moving in moves]
 
 
 def _unpack(packed: Array, shape: tuple[int, ...]) -> Array:

@@ -69,7 +69,7 @@ def _resample_axis(array: Array, axis: int, positions: Array, step: float, inter
     width = max(abs(step), 1.0)
     weights = np.clip((width + 1) / 2 - np.abs(positions[:, None] - np.arange(size)), 0, 1) * inside[:, None]
     weights = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)).astype(np.float32)
-    return _weigh_axis(array.astype(np.float32, copy=False), axis, weights)
+    return weigh_axis(array.astype(np.float32, copy=False), axis, weights)
 
 
 def _shift_axis(array: Array, axis: int, indices: Array, inside: Array) -> Array:
@@ -84,7 +84,7 @@ def _shift_axis(array: Array, axis: int, indices: Array, inside: Array) -> Array
     return padded
 
 
-def _weigh_axis(array: Array, axis: int, weights: Array) -> Array:
+def weigh_axis(array: Array, axis: int, weights: Array) -> Array:
     """A matrix product along one axis, done in the order that the array has in memory."""
     order = np.argsort(-np.abs(array.strides), kind="stable")
     dense = np.ascontiguousarray(array.transpose(order))

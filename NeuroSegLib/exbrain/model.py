@@ -1,0 +1,88 @@
+"""The intensity model: what CSF, grey and white matter look like in this scan, with white matter at 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.exbrain.mixture import Histogram, Mixture, histogram_of
+from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
+
+SULCI_MM = 8.0  # a closing of this radius spans the sulci
+GREY_START, GREY_WINDOW, GREY_BELOW = 0.65, 0.07, 0.9  # grey matter lies at 0.5 to 0.85 in a T1
+RAYLEIGH_MEAN, RAYLEIGH_SD = 1.253, 0.655  # of the noise's SD (Eqs. 9 and 10)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Typical intensities of CSF and grey matter."""
+
+    csf: float
+    gm: float
+
+    def towards_grey(self, fraction: float) -> float:
+        """The intensity of a voxel that holds this fraction of grey matter, and the rest CSF."""
+        return self.csf + fraction * (self.gm - self.csf)
+
+    @property
+    def white(self) -> float:
+        """The intensity above which a voxel is mostly white matter."""
+        return (self.gm + 1) / 2
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The paper's three threshold levels."""
+
+    background_csf: float
+    csf_gm: float
+    gm_wm: float
+
+
+def rough_levels(image: Volume, brain: Array) -> Levels:
+    """Levels from robust statistics, for the steps before any fit."""
+    hull = fill_holes(closing(brain, SULCI_MM, image.spacing))
+    grey = histogram_of(image.array[hull]).peak(GREY_START, GREY_WINDOW, below=GREY_BELOW)
+    deep = image.array[erode(hull, SULCI_MM, image.spacing)]
+    dark = deep[(deep < 0.65 * grey) & (deep > 0)]
+    return Levels(float(np.percentile(dark, 25)) if dark.size else 0.4 * grey, grey)
+
+
+def fit_brain(values: Array, start: Levels) -> Mixture:
+    """The tri-Gaussian of grey and white matter (Eq. 2), with the grey mean at its peak."""
+    histogram = histogram_of(values)
+    grey = histogram.peak(start.gm, GREY_WINDOW, below=GREY_BELOW)
+    return Mixture.guess([grey, 1]).fitted(histogram, held_means=(0,))
+
+
+def fit_csf(values: Array, brain: Mixture, start: Levels) -> Mixture:
+    """Step 2: the tri-Gaussian of sulcal and ventricular CSF and grey matter (Eq. 5), from the first peak."""
+    histogram = histogram_of(values)
+    first_peak = histogram.peak(start.csf, 0.03, below=start.towards_grey(0.2))
+    return Mixture.guess([first_peak, brain.means[0]], brain.sds[1]).fitted(histogram, held_means=(0, 1))
+
+
+def find_thresholds(brain: Mixture, csf: Mixture) -> Thresholds:
+    """Steps 3.1 and 3.2. The noise is white matter's SD, and the background is Rayleigh noise."""
+    noise = brain.sds[1]
+    background = _crossing(np.array([RAYLEIGH_MEAN * noise, csf.means[0]]), np.array([RAYLEIGH_SD * noise, csf.sds[0]]))
+    return Thresholds(background, float(csf.means.mean()), float(brain.means.mean()))
+
+
+def fit_intracranial(histogram: Histogram, brain: Mixture, csf: Mixture) -> Mixture:
+    """The penta-Gaussian (Eq. 8). Thin CSF and cortex are too seldom pure for their means to be refitted."""
+    start = Mixture(np.r_[csf.means[0], brain.means], np.r_[csf.sds[0], brain.sds], np.full(5, 0.2))
+    return start.fitted(histogram, held_means=(0, 1))
+
+
+def _between(pair: Mixture) -> float:
+    """Eq. 11: the bi-Gaussian threshold, drawn towards the middle by the partial-volume class's weight."""
+    mixed = pair.weights[1]
+    return float(_crossing(pair.means, pair.sds) * (1 - mixed) + pair.means.mean() * mixed)
+
+
+def _crossing(means: Array, sds: Array) -> float:
+    """Where two Gaussians of equal weight cross between their means (Eq. 1)."""
+    x = np.linspace(means[0], means[1], 2001)
+    dark, bright = 0.5 * ((x - means[:, None]) / sds[:, None]) ** 2 + np.log(sds)[:, None]
+    return float(x[np.abs(dark - bright).argmin()])

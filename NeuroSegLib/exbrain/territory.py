@@ -1,0 +1,40 @@
+"""Parting brain from scalp at the darkest, thinnest place between them, on a coarse grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.exbrain.model import Levels
+from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component, opening
+from NeuroSegLib.imaging.smoothing import gaussian
+
+FAT = 1.35  # of white matter: brighter is fat, marrow or blood
+BRIDGE_MM = 1.5  # SD of the smoothing that darkens thin bridges
+WHITE_REACH_MM = 20.0  # from deep white matter to the tips of the gyri
+HULL_MM = 15.0
+FURTHEST_GREY_MM = 16.0  # from thick white matter: the rim of the cerebellum
+FLOOD_LEVELS, FLOOD_MM = 12, 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Territory:
+    """`white` is connected white matter, `inside` is all on its side of the divide, and `tissue` the brain in that."""
+
+    white: Array
+    inside: Array
+    tissue: Array
+
+
+def find_territory(image: Volume, rough: Array, levels: Levels) -> Territory:
+    """Lower a threshold from grey matter to CSF while white matter and the far surroundings grow and meet."""
+    values, spacing = image.array, image.spacing
+    not_fat = values < FAT
+    relief = gaussian(np.minimum(values, levels.gm) * not_fat, BRIDGE_MM, spacing)
+    bright = (values > levels.white) & not_fat & (relief > levels.towards_grey(0.8))
+    white = grow(largest_component(erode(rough, 4, spacing) & bright), bright, WHITE_REACH_MM, spacing)
+    far = ~dilate(closing(white, HULL_MM, spacing), FURTHEST_GREY_MM, spacing)
+    falling = (relief > levels.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))
+    inside = flood(white, far, falling, FLOOD_MM, spacing)
+    tissue = opening(inside & not_fat & (values > levels.towards_grey(0.3)), 2, spacing)
+    return Territory(white, inside, largest_component(tissue))
