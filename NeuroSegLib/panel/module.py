@@ -1,0 +1,61 @@
+"""What the five module classes and their self-tests share."""
+
+from typing import Any
+
+import slicer
+from slicer.i18n import tr as _
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleTest
+
+from NeuroSegLib.core.version import VERSION
+from NeuroSegLib.scene import sample
+from NeuroSegLib.scene.volumes import add_volume
+
+CATEGORY = "NeuroSeg"
+
+
+def describe(parent: Any, title: str, help_text: str, paper: str) -> None:
+    """Fill in what Slicer shows of a module. `paper` cites the method."""
+    parent.title = title
+    parent.categories = [CATEGORY]
+    parent.dependencies = []
+    parent.contributors = ["NeuroSeg contributors"]
+    notice = _("NeuroSeg {version} is for research. It is not a medical device.").format(version=VERSION)
+    parent.helpText = f"<p>{help_text}</p><p>{notice}</p>"
+    parent.acknowledgementText = _("The method is that of {paper}").format(paper=paper)
+
+
+def register_sample(thumbnail: str) -> None:
+    """List the synthetic head in the Sample Data module. It is computed, not downloaded."""
+    import SampleData  # type: ignore[import-not-found]
+
+    def load(source: object) -> None:
+        with slicer.util.WaitCursor():
+            sample.load_sample()
+            slicer.util.resetSliceViews()
+
+    SampleData.SampleDataLogic.registerCustomSampleDataSource(
+        category=CATEGORY,
+        sampleName=sample.NAME,
+        uris="",
+        fileNames="",
+        nodeNames=sample.NAME,
+        customDownloader=load,
+        thumbnailFileName=thumbnail,
+    )
+
+
+class SelfTest(ScriptedLoadableModuleTest):  # type: ignore[misc]
+    """Each `test_` method starts in a cleared scene with `volumeNode`, the T1 of the 2 mm synthetic `head`."""
+
+    def setUp(self) -> None:
+        slicer.mrmlScene.Clear(0)
+        self.head = sample.small_head()
+        self.volumeNode = add_volume(self.head.t1, f"{sample.NAME} T1")
+
+    def runTest(self) -> None:
+        """What Reload and Test calls."""
+        for name in dir(self):
+            if name.startswith("test_"):
+                self.setUp()
+                getattr(self, name)()
+                self.delayDisplay(f"{name} passed")

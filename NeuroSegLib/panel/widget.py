@@ -1,0 +1,171 @@
+"""The base of the five panels."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import qt
+import slicer
+from slicer.i18n import tr as _
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleWidget
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.progress import Progress
+from NeuroSegLib.panel.background import Background
+from NeuroSegLib.panel.binding import Binding
+from NeuroSegLib.panel.results import Results
+from NeuroSegLib.panel.section import Section
+from NeuroSegLib.panel.status import Status
+from NeuroSegLib.scene.job import Computed, Job
+from NeuroSegLib.scene.nodes import Node
+from NeuroSegLib.scene.outputs import Outputs, find_outputs
+
+SETTLE_MS = 300  # a dragged point has come to rest
+
+T = TypeVar("T")
+
+
+class MethodWidget(ScriptedLoadableModuleWidget):  # type: ignore[misc]
+    """A panel: the scan, the module's own controls, Apply with progress and Cancel, and the results.
+
+    A module sets `logicClass` and `methods` (the `Result.method`s that it shows), and overrides `build` and `job`.
+    """
+
+    logicClass: Callable[[], Any]
+    methods: tuple[str, ...]
+    _source: Node = None  # the scan of the run under way
+
+    def build(self) -> None:
+        """Add the module's controls to `self.inputs`, or to new sections. `self.volume` is already there."""
+        raise NotImplementedError
+
+    def job(self) -> Job:
+        """What Apply runs."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Override to enable controls or show guidance. Called when a control, the scene or `outputs` changed."""
+
+    def published(self, outputs: Outputs) -> None:
+        """Override to act on the outputs of a run from this panel."""
+
+    def section(self, title: str, *, collapsed: bool = False) -> Section:
+        """Add a section: above Apply when called from `build`."""
+        section = Section(title, self._binding.add, self.guard)
+        section.widget.collapsed = collapsed
+        self.layout.addWidget(section.widget)
+        return section
+
+    @property
+    def outputs(self) -> Outputs | None:
+        """This module's newest outputs for the chosen scan."""
+        return self.results.outputs
+
+    @property
+    def busy(self) -> bool:
+        """Whether a run is under way, or about to start."""
+        return self._background.running or bool(self._soon.active)
+
+    def apply(self) -> None:
+        """Start `job` in the background, in place of any run under way."""
+        self.guard(self._apply)
+
+    def applySoon(self) -> None:
+        """Apply once changes have stopped coming."""
+        self._soon.start()
+
+    def start(self, compute: Callable[[Progress], T], done: Callable[[T], object]) -> None:
+        """Run any computation with the progress bar and Cancel. `done` gets its value on the main thread."""
+        self._source = None
+        self._background.start(compute, lambda value: self._finish(lambda: done(value)))
+        self.status.progress(_("Starting"), 0)
+        self._update()
+
+    def cancel(self) -> None:
+        """Stop the run. The scene stays as it was."""
+        self._soon.stop()
+        if self._background.running:
+            self._background.cancel()
+            self.status.say(_("Cancelled."))
+            self._update()
+
+    def guard(self, action: Callable[[], object]) -> None:
+        """Do something, and show in the panel why it failed if it does."""
+        try:
+            action()
+        except Exception as error:
+            self._fail(error)
+
+    def setup(self) -> None:
+        super().setup()
+        self.logic = self.logicClass()
+        self._binding = Binding(self.logic, self._update, self._onLeaving)
+        self.inputs = self.section(_("Inputs"))
+        self.volume = self.inputs.volume("volume", _("T1 scan"), _("A T1-weighted scan of the head."))
+        self.build()
+
+        self.applyButton = qt.QPushButton(_("Apply"))
+        self.applyButton.connect("clicked()", self.apply)
+        self.layout.addWidget(self.applyButton)
+        self.status = Status(self.layout)
+        self.status.cancelButton.connect("clicked()", self.cancel)
+        self.results = Results(self.section(_("Results")))
+        self.layout.addStretch(1)
+
+        self._background = Background(self.status.progress, self._fail)
+        self._soon = qt.QTimer()
+        self._soon.singleShot = True
+        self._soon.interval = SETTLE_MS
+        self._soon.connect("timeout()", self.apply)
+        self._binding.start(self.volume)
+
+    def enter(self) -> None:
+        self._binding.choose_scan()
+
+    def cleanup(self) -> None:
+        self._soon.stop()
+        self._background.close()
+        self._binding.stop()
+
+    def _apply(self) -> None:
+        self._soon.stop()
+        job = self.job()
+        self.start(job.compute, lambda computed: self._publish(job, computed))
+        self._source = job.source
+
+    def _publish(self, job: Job, computed: Computed) -> None:
+        outputs = job.publish(computed, _askToOverwrite)
+        slicer.util.setSliceViewerLayers(background=job.source)
+        self.published(outputs)
+
+    def _finish(self, action: Callable[[], object]) -> None:
+        self.status.say("")
+        self.guard(action)
+        self._update()
+
+    def _fail(self, error: BaseException) -> None:
+        self._background.cancel()
+        self.status.fail(error)
+        self._update()
+
+    def _onLeaving(self, node: Node) -> None:
+        """A node is about to leave the scene; None stands for all of them."""
+        if node is None:
+            self.cancel()
+            self.status.say("")
+            self.results.show(None)
+        elif node == self._source and self._background.running:
+            self._fail(InputError(f"'{node.GetName()}' was deleted during the run.", "Choose a scan and apply again."))
+
+    def _update(self) -> None:
+        self.applyButton.enabled = self.volume.value is not None and not self._background.running
+        self.results.show(find_outputs(self.volume.value, self.methods))
+        if self.outputs:
+            self._binding.suggest(self.outputs.measurements)
+        self.refresh()
+
+
+def _askToOverwrite(nodes: Sequence[Node]) -> bool:
+    question = _(
+        "These were edited after the last run:\n\n{names}\n\nOverwrite the edits? No keeps them beside the new result."
+    )
+    return bool(slicer.util.confirmYesNoDisplay(question.format(names="\n".join(node.GetName() for node in nodes))))

@@ -1,0 +1,109 @@
+"""Putting any method's result into the scene: all of it or none, over the last run's nodes, sparing hand edits."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+
+import slicer
+import vtk
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.result import Result
+from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.scene import edits
+from NeuroSegLib.scene.drafts import Draft, draft_nodes
+from NeuroSegLib.scene.nodes import Node, in_scene, remove
+from NeuroSegLib.scene.outputs import FORMAT_VERSION, METHOD_ATTRIBUTE, SOURCE_ROLE, Outputs, all_outputs
+from NeuroSegLib.scene.volumes import read_grid
+
+PUBLISHED_EVENT = vtk.vtkCommand.UserEvent + 7431  # on the scene, after each run; any number that MRML does not use
+
+Consent = Callable[[Sequence[Node]], bool]
+"""Asked with the nodes that were edited by hand. True overwrites them; False keeps them beside the new ones."""
+
+
+def publish(result: Result, source: Node, images: Mapping[str, Volume], overwrite: Consent) -> Outputs:
+    """Make or update the nodes of `result`, which was computed from the volume node `source`."""
+    if not in_scene(source) or read_grid(source).shape != result.labels.grid.shape:
+        raise InputError("The scan was deleted or replaced during the run.", "Choose a scan and apply again.")
+    drafts = {draft.role: draft for draft in draft_nodes(result, images, source)}
+    earlier = all_outputs()
+    summary = {
+        "run": 1 + max((outputs.summary["run"] for outputs in earlier), default=0),
+        "title": result.title,
+        "volumes_ml": dict(result.volumes_ml),
+        "measurements": dict(result.measurements),
+        "parameters": result.parameters.to_dict(),
+        "warnings": result.warnings,
+    }
+    summary = json.loads(json.dumps(summary, default=lambda value: value.tolist()))
+
+    last = next((outputs for outputs in earlier if outputs.source == source and outputs.method == result.method), None)
+    edited = _edited(last, drafts) if last else []
+    spared = edited if edited and not overwrite(edited) else []
+    reusable = {role: node for role, node in (last.nodes if last else {}).items() if node not in spared}
+
+    nodes = _fill(drafts, reusable, source)
+    for node in spared:
+        node.SetName(slicer.mrmlScene.GenerateUniqueName(f"{node.GetName()} (edited)"))
+        node.SetDisplayVisibility(False)
+    _gather(nodes, reusable, source, f"{source.GetName()} {result.title}")
+    stale = [node for role, node in reusable.items() if role not in nodes]
+    for node in stale + [outputs.record for outputs in earlier if not outputs.source]:
+        remove(node)
+    return Outputs(_write_record(last.record if last else None, result.method, source, nodes, summary), result)
+
+
+def _edited(last: Outputs, drafts: Mapping[str, Draft]) -> list[Node]:
+    """The nodes whose edits would be lost. Dragged landmarks that the run took as its input lose nothing."""
+    coming = {role: draft.fingerprint for role, draft in drafts.items() if draft.fingerprint}
+    return [
+        node
+        for role, node in last.nodes.items()
+        if last.edited(role) and not (role in coming and edits.same(edits.fingerprint(node), coming[role]))
+    ]
+
+
+def _fill(drafts: Mapping[str, Draft], reusable: Mapping[str, Node], source: Node) -> dict[str, Node]:
+    nodes: dict[str, Node] = {}
+    try:
+        for role, draft in drafts.items():
+            name = f"{source.GetName()} {draft.title}"
+            node = nodes[role] = reusable.get(role) or slicer.mrmlScene.AddNewNodeByClass(draft.node_class, name)
+            if draft.follows_source:
+                node.SetAndObserveTransformNodeID(source.GetTransformNodeID())
+            draft.fill(node, nodes)
+    except BaseException:
+        for role in nodes.keys() - reusable.keys():
+            remove(nodes[role])
+        raise
+    return nodes
+
+
+def _gather(nodes: Mapping[str, Node], reused: Mapping[str, Node], source: Node, name: str) -> None:
+    """Put new nodes where the last run's are in the Data module, or into a new folder beside the source."""
+    tree = slicer.mrmlScene.GetSubjectHierarchyNode()
+
+    def parent_of(node: Node) -> int:
+        item = tree.GetItemByDataNode(node)
+        return int(tree.GetItemParent(item) if item else tree.GetSceneItemID())
+
+    folder = parent_of(next(iter(reused.values()))) if reused else tree.CreateFolderItem(parent_of(source), name)
+    for role, node in nodes.items():
+        if role not in reused and not role.startswith("series."):
+            tree.SetItemParent(tree.GetItemByDataNode(node) or tree.CreateItem(folder, node), folder)
+
+
+def _write_record(
+    record: Node, method: str, source: Node, nodes: Mapping[str, Node], summary: dict[str, object]
+) -> Node:
+    fingerprints = {role: edits.fingerprint(node) for role, node in nodes.items()}
+    record = record or slicer.mrmlScene.AddNewNodeByClass("vtkMRMLScriptedModuleNode", f"NeuroSeg {method} outputs")
+    with slicer.util.NodeModify(record):
+        record.RemoveNodeReferenceIDs(None)
+        for role, node in {SOURCE_ROLE: source, **nodes}.items():
+            record.SetNodeReferenceID(role, node.GetID())
+        record.SetParameter("summary", json.dumps(summary | {"fingerprints": fingerprints}))
+        record.SetParameter("format_version", str(FORMAT_VERSION))
+        record.SetAttribute(METHOD_ATTRIBUTE, method)
+    slicer.mrmlScene.InvokeEvent(PUBLISHED_EVENT)
+    return record

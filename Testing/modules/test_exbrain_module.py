@@ -1,0 +1,72 @@
+"""The Exbrain module on the synthetic head."""
+
+import numpy as np
+import pytest
+import slicer
+
+from NeuroSegLib.imaging.resample import moved
+from NeuroSegLib.scene.segments import read_tissues, segment_names
+from NeuroSegLib.scene.volumes import add_volume, read_volume
+from Testing.host import desktop
+from Testing.host.edit import put_under, turned
+
+Exbrain = desktop.load_module("Exbrain")
+
+
+def test_apply_gives_segments_table_plot_and_the_chosen_images(volume_node, head):
+    widget = desktop.open_module("Exbrain")
+    for option in widget.imageOptions:
+        option.widget.click()
+
+    outputs = desktop.apply(widget)
+
+    assert outputs.source == volume_node
+    assert list(segment_names(outputs.segmentation).values()) == ["CSF", "Grey matter", "White matter"]
+    assert outputs.volumes_ml["tbv"] == pytest.approx(head.volumes_ml["tbv"], rel=0.05)
+    assert len(outputs.images) == 7 and all(read_volume(n).grid.matches(head.grid) for n in outputs.images.values())
+    assert widget.results.table.mrmlTableNode().GetNumberOfRows() >= 5
+    assert next(iter(outputs.plots.values())).GetNumberOfPlotSeriesNodes() >= 2
+
+
+def test_a_scan_stored_askew_and_put_right_by_a_transform_gives_the_same_result(volume_node, head):
+    matrix = turned(70, (40, -25, 300))
+    askew = add_volume(moved(head.t1, np.linalg.inv(matrix)), "Askew")
+    put_under(matrix, askew)
+    plain, transformed = (Exbrain.ExbrainLogic().process(node) for node in (volume_node, askew))
+    assert transformed.volumes_ml == pytest.approx(plain.volumes_ml, rel=0.002)
+    assert (read_tissues(transformed, head.grid).array == read_tissues(plain, head.grid).array).mean() > 0.998
+
+
+def test_cancel_leaves_the_scene_as_it_was(volume_node, scene):
+    widget = desktop.open_module("Exbrain")
+    count = scene.GetNumberOfNodes()
+    widget.applyButton.click()
+    widget.status.cancelButton.click()
+    desktop.wait_until(lambda: not widget._background._timer.active)
+    assert scene.GetNumberOfNodes() == count and widget.applyButton.enabled
+
+
+def test_what_is_no_head_is_refused_in_the_panel(head, scene):
+    add_volume(head.t1.like(np.ones_like(head.t1.array)), "Constant")
+    widget = desktop.open_module("Exbrain")
+    count = scene.GetNumberOfNodes()
+    widget.applyButton.click()
+    desktop.wait(widget)
+    assert widget.status.error and "fault" not in widget.status.error and scene.GetNumberOfNodes() == count
+
+
+def test_the_scan_itself_is_refused_as_its_repeat(volume_node):
+    widget = desktop.open_module("Exbrain")
+    widget.repeat.value = volume_node
+    widget.applyButton.click()
+    assert "baseline itself" in widget.status.error
+
+
+def test_sample_data_offers_the_synthetic_head(head, monkeypatch):
+    monkeypatch.setattr("NeuroSegLib.phantom.head.synthetic_head", lambda: head)  # 2 mm, for speed
+    desktop.finish_startup()
+    source = desktop.samples[-1]
+    source.customDownloader(source)
+    for sequence in ("t1", "ir", "flair"):
+        loaded = read_volume(slicer.util.getNode(f"SyntheticHead {sequence.upper()}"))
+        assert np.array_equal(loaded.array, getattr(head, sequence).array) and loaded.grid.matches(head.grid)
