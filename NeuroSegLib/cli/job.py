@@ -8,7 +8,7 @@ from NeuroSegLib.cli.stages import Stages
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.folder import check_not_replaced, check_writable, earlier_files
-from NeuroSegLib.files.results import write_result
+from NeuroSegLib.files.results import PAGE, write_result
 from NeuroSegLib.files.scans import read_mask
 
 
@@ -18,10 +18,10 @@ class Job:
     def __init__(self, options: Namespace) -> None:
         self._folder: Path = options.output
         self._report = not options.no_report
-        self._inputs = [value for value in vars(options).values() if isinstance(value, Path)]
+        self._inputs = {key: path for key, path in vars(options).items() if isinstance(path, Path) and key != "output"}
         self.progress = Stages(shown=sys.stderr.isatty())
         check_writable(self._folder)
-        check_not_replaced(self._folder, self._inputs, earlier_files(self._folder))
+        check_not_replaced(self._folder, self._inputs.values(), earlier_files(self._folder))
 
     def finish(self, result: Result, scan: Volume) -> None:
         """Write the files, then print the volumes and the warnings. The report draws the labels over `scan`."""
@@ -32,7 +32,7 @@ class Job:
         print(result.title)
         for name, volume in result.volumes_ml.items():
             print(f"  {name:<24}{volume:10.2f} ml")
-        print(f"Report: {self._folder / 'report.html'}" if self._report else f"Results: {self._folder}", flush=True)
+        print(f"Report: {self._folder / PAGE}" if self._report else f"Results: {self._folder}", flush=True)
         for warning in result.warnings:
             print(f"neuroseg: warning: {warning}", file=sys.stderr)
 

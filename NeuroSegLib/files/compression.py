@@ -46,9 +46,12 @@ def read_voxels(path: Path, stream: BufferedIOBase, shape: tuple[int, ...], kind
 
 
 def slabs(array: Array) -> Iterator[Array]:
-    """Views of a few slices each."""
+    """A few slices at a time."""
     for start in range(0, array.shape[2], SLAB_SLICES):
-        yield array[:, :, start : start + SLAB_SLICES]
+        slab = array[:, :, start : start + SLAB_SLICES]
+        if abs(slab.strides[2]) < abs(slab.strides[0]):  # two short transpositions miss the cache less than one long
+            slab = np.ascontiguousarray(slab.transpose(0, 2, 1)).transpose(0, 2, 1)
+        yield slab
 
 
 def deflate(parts: Iterable[Array], header: bytes = b"") -> Iterator[bytes]:

@@ -17,6 +17,7 @@ SCHEMA = (  # Slicer reads the format's version from this name
     "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/"
     "markups-schema-v1.0.3.json#"
 )
+KINDS = ("Fiducial", "Line", "Angle", "Curve", "ClosedCurve", "Plane", "ROI")
 TO_RAS = {"LPS": (-1.0, -1.0, 1.0), "RAS": (1.0, 1.0, 1.0)}
 MM_PER_UNIT = {"mm": 1.0, "um": 0.001}
 FARTHEST_MM = 1e6
@@ -44,11 +45,13 @@ def read_markup(path: str | PathLike[str]) -> Markup:
         markups = json.loads(read_text(path))["markups"]
         if len(markups) != 1:
             raise InputError(f"{path} holds {len(markups)} markups.", "Save each one in a file of its own.")
-        markup = _parsed(markups[0])
+        markup = _parsed(path, markups[0])
     except json.JSONDecodeError as error:
         raise InputError(f"{path} is not JSON: {error.msg}, line {error.lineno}.", REMEDY) from error
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
-        raise InputError(f"{path} is not a markups file: {error} is missing or wrong.", REMEDY) from error
+    except KeyError as error:
+        raise InputError(f"{path} is not a markups file: {error} is missing or unknown.", REMEDY) from error
+    except (IndexError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is not a markups file.", REMEDY) from error
     if not len(markup.points):
         raise InputError(f"{path} holds no placed points.", "Place the points in Slicer, then save them.")
     return markup
@@ -61,12 +64,16 @@ def write_landmarks(path: Path, landmarks: Mapping[str, Array]) -> None:
     path.write_text(json.dumps({"@schema": SCHEMA, "markups": [markup]}, indent=2) + "\n", "utf-8")
 
 
-def _parsed(markup: Any) -> Markup:
+def _parsed(path: Path, markup: Any) -> Markup:
+    if markup["type"] not in KINDS:
+        raise KeyError(markup["type"])
     placed = [point for point in markup["controlPoints"] if point.get("positionStatus", "defined") == "defined"]
+    for point in placed:
+        position = point["position"]
+        if len(position) != 3 or not all(isinstance(x, int | float) and abs(x) < FARTHEST_MM for x in position):
+            raise InputError(f"A position in {path} is not three numbers: {position!r:.60}.", REMEDY)
     units = markup.get("coordinateUnits", "mm")
     scale = MM_PER_UNIT[units[0] if isinstance(units, list) else units]
-    points = np.array([point["position"] for point in placed], float).reshape(len(placed), 3)
+    points = np.array([point["position"] for point in placed], float).reshape(-1, 3)
     points *= np.multiply(scale, TO_RAS[markup.get("coordinateSystem", "LPS")])
-    if not (np.abs(points) < FARTHEST_MM).all():
-        raise ValueError("a position")
-    return Markup(str(markup["type"]), points, tuple(str(point.get("label", "")) for point in placed))
+    return Markup(markup["type"], points, tuple(str(point.get("label") or "") for point in placed))

@@ -40,7 +40,6 @@ def read_mgh(path: Path) -> Volume:
         voxels = read_voxels(path, stream, shape[:3], np.dtype(TYPES[header["type"]]))
     placed = header["is_placed"] > 0
     affine = np.eye(4)
-    with np.errstate(all="ignore"):
-        affine[:3, :3] = header["axes"].T * header["spacing"] if placed else CORONAL
-        affine[:3, 3] = header["centre"] * placed - affine[:3, :3] @ voxels.shape / 2
+    affine[:3, :3] = header["axes"].T * header["spacing"] if placed else CORONAL
+    affine[:3, 3] = header["centre"] * placed - affine[:3, :3] @ voxels.shape / 2
     return Volume(voxels, affine, () if placed else (no_orientation(path),))

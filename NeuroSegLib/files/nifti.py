@@ -12,7 +12,6 @@ from NeuroSegLib.files.nifti_header import CHANNELS, NIFTI_1, NIFTI_2, TYPES, la
 from NeuroSegLib.files.paths import partner
 
 WRITTEN_OFFSET = NIFTI_1.itemsize + 4  # after the four bytes that say there is no extension
-MILLIMETRES = 2  # NIFTI_UNITS_MM
 
 
 def read_nifti(path: Path) -> Volume:
@@ -67,7 +66,6 @@ def _header(grid: Grid, kind: np.dtype[np.generic], step: float) -> bytes:
         "bitpix": 8 * kind.itemsize,
         "vox_offset": WRITTEN_OFFSET,
         "scl_slope": step,
-        "xyzt_units": MILLIMETRES,
         "magic": b"n+1",
     }
     for name, value in (fields | stored_placement(grid)).items():

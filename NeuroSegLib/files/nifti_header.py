@@ -39,10 +39,11 @@ NIFTI_1, NIFTI_2 = (
 )
 TYPES = {2: "u1", 4: "i2", 8: "i4", 16: "f4", 64: "f8", 256: "i1", 512: "u2", 768: "u4", 1024: "i8", 1280: "u8"}
 CHANNELS = {32: 2, 1792: 2, 2048: 2, 128: 3, 2304: 4}  # complex, RGB and RGBA
-MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # metres and microns
+METRES, MILLIMETRES, MICRONS = 1, 2, 3  # the codes in xyzt_units
 SCANNER = 1  # NIFTI_XFORM_SCANNER_ANAT
 MOST_SHEAR = 1e-4  # cosine between two axes, beyond which ITK takes an sform to be sheared
-SAME_PLACE_MM = 0.5  # a quaternion in single precision is off by a tenth of this near a half turn
+ROUNDING_MM = 0.05
+HARMLESS_MM = 0.5  # a quaternion in single precision is off by half of this near a half turn
 
 
 def layout_of(start: bytes) -> np.dtype[np.void] | None:
@@ -56,26 +57,27 @@ def layout_of(start: bytes) -> np.dtype[np.void] | None:
 
 def placement(path: Path, header: np.void) -> tuple[Array, tuple[str, ...]]:
     """The matrix from index to RAS, chosen between qform and sform as Slicer does, and doubts about it."""
-    with np.errstate(all="ignore"):
-        is_nifti = header["magic"][:2] in (b"n+", b"ni")
-        qform = _qform(header) if is_nifti and header["qform_code"] > 0 else None
-        sform = np.vstack([header["srow"], [0, 0, 0, 1]]) if is_nifti and header["sform_code"] > 0 else None
-        warnings = []
-        if qform is not None and sform is not None:
-            shape = tuple(header["dim"][1:4])
-            apart = np.linalg.norm(Grid(shape, qform).corners() - Grid(shape, sform).corners(), axis=1).max()
-            use_sform = _is_rigid(sform) and (header["sform_code"] == SCANNER or apart < SAME_PLACE_MM)
-            affine = sform if use_sform else qform
-            if not apart < SAME_PLACE_MM:
-                warnings.append(
-                    f"The qform and sform of {path.name} disagree by up to {apart:.0f} mm. The "
-                    f"{'sform' if use_sform else 'qform'} was used, as in Slicer; other programs may use the other."
-                )
-        elif (affine := qform if sform is None else sform) is None:
-            affine = np.diag([*_spacing(header) * (-1, -1, 1), 1])
-            warnings.append(no_orientation(path))
-        affine[:3] *= MM_PER_UNIT.get(header["xyzt_units"] & 7, 1.0)
-    return affine, tuple(warnings)
+    is_nifti = header["magic"][:2] in (b"n+", b"ni")  # else Analyze, whose bytes here mean other things
+    has_qform, has_sform = (is_nifti and header[code] > 0 for code in ("qform_code", "sform_code"))
+    if not (has_qform or has_sform):
+        return np.diag([*_spacing(header) * (-1, -1, 1), 1]), (no_orientation(path),)
+    if not has_sform:
+        return _qform(header), ()
+    sform = np.vstack([header["srow"].astype(float) * _mm_per_unit(header), [0, 0, 0, 1]])
+    if not has_qform and not _is_rigid(sform):
+        return sform, (f"The axes of {path.name} are sheared. Slicer opens neither it nor the NIfTI results.",)
+    grid = Grid(tuple(header["dim"][1:4]), sform)
+    rival = _qform(header) if has_qform else sform * [*_spacing(header) / grid.spacing, 1]
+    apart = np.linalg.norm(grid.corners() - Grid(grid.shape, rival).corners(), axis=1).max()
+    if apart < ROUNDING_MM:
+        return sform, ()
+    from NeuroSegLib.files.itk_formats import itk_placement  # its rule turns on details of an SVD, so ask it
+
+    doubt = (
+        f"The {'qform' if has_qform else 'voxel size'} and sform of {path.name} disagree by up to {apart:.1f} mm. "
+        "It was placed as Slicer places it; other programs may differ, even in left and right."
+    )
+    return itk_placement(path, rival), () if apart < HARMLESS_MM else (doubt,)
 
 
 def stored_placement(grid: Grid) -> dict[str, Any]:
@@ -93,6 +95,7 @@ def stored_placement(grid: Grid) -> dict[str, Any]:
     quaternion = np.linalg.eigh(np.array(lower))[1][:, -1]
     return {
         "pixdim": [handedness, *grid.spacing, 0, 0, 0, 0],
+        "xyzt_units": MILLIMETRES,
         "qform_code": SCANNER if _is_rigid(grid.affine) else 0,
         "sform_code": SCANNER,
         "quatern": quaternion[:3] * (-1 if quaternion[3] < 0 else 1),
@@ -101,8 +104,12 @@ def stored_placement(grid: Grid) -> dict[str, Any]:
     }
 
 
+def _mm_per_unit(header: np.void) -> float:
+    return {METRES: 1000.0, MICRONS: 0.001}.get(header["xyzt_units"] & 7, 1.0)
+
+
 def _spacing(header: np.void) -> Array:
-    spacing = np.abs(header["pixdim"][1:4].astype(float))
+    spacing = np.abs(header["pixdim"][1:4].astype(float)) * _mm_per_unit(header)
     return np.where(spacing > 0, spacing, 1.0)
 
 
@@ -114,7 +121,7 @@ def _qform(header: np.void) -> Array:
     affine = np.eye(4)
     affine[:3, :3] += 2 * scalar * cross + 2 * cross @ cross
     affine[:3, :3] *= _spacing(header) * (1, 1, -1 if header["pixdim"][0] < 0 else 1)
-    affine[:3, 3] = header["qoffset"]
+    affine[:3, 3] = header["qoffset"].astype(float) * _mm_per_unit(header)
     return affine
 
 

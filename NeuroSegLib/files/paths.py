@@ -46,7 +46,7 @@ def ascii_alias(path: Path) -> Iterator[str]:
         yield str(path)
         return
     with tempfile.TemporaryDirectory() as folder:
-        alias = Path(folder, "alias" + path.suffix.encode("ascii", "ignore").decode())
+        alias = Path(folder, "alias" + "".join(path.suffixes[-2:]).encode("ascii", "ignore").decode())
         _link(path, alias)
         if path.suffix.lower() in (".nhdr", ".mhd"):  # these name a file of voxels beside them
             for other in path.parent.iterdir():

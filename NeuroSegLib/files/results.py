@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from os import PathLike
@@ -24,6 +24,7 @@ from NeuroSegLib.files.tables import write_table
 from NeuroSegLib.files.transforms import write_transform
 
 FORMAT_VERSION = 1
+PAGE = "report.html"
 WRITERS = 2  # threads; each holds an image of the scan's size
 
 
@@ -32,25 +33,28 @@ def write_result(
     folder: str | PathLike[str],
     scan: Volume | None = None,
     *,
-    inputs: Sequence[Path] = (),
+    inputs: Mapping[str, Path] | None = None,
     seconds: Callable[[], Mapping[str, float]] = dict,
 ) -> None:
     """Write everything in `result` into `folder`, in place of an earlier result. With `scan`, `report.html` too.
 
-    None of `inputs` is ever replaced. `seconds` is asked for the time by stage when the rest is written.
+    The reports name the `inputs`, and none of those is ever replaced. `seconds` is asked for the time by stage
+    when the rest is written.
     """
-    folder = Path(folder)
+    folder, inputs = Path(folder), inputs or {}
     with replacing(folder) as draft:
+        writers = _writers(result, draft)
+        if scan is not None:
+            writers.insert(0, partial(_write_page, draft / PAGE, result, scan, inputs))
         with ThreadPoolExecutor(WRITERS) as pool:
-            list(pool.map(lambda write: write(), _writers(result, draft)))
+            list(pool.map(lambda write: write(), writers))
         names = [*files_in(draft), REPORT]
-        check_not_replaced(folder, inputs, names)
-        report = summary(result) | {"seconds": seconds(), "files": names}
-        (draft / REPORT).write_text(json.dumps(report, indent=2, allow_nan=False) + "\n", "ascii")
+        check_not_replaced(folder, inputs.values(), names)
+        run = {"inputs": {role: str(path) for role, path in inputs.items()}, "seconds": seconds(), "files": names}
+        (draft / REPORT).write_text(json.dumps(_summary(result) | run, indent=2) + "\n", "ascii")
 
 
-def summary(result: Result) -> dict[str, Any]:
-    """The part of `report.json` that depends on the result alone."""
+def _summary(result: Result) -> dict[str, Any]:
     facts = {
         "format_version": FORMAT_VERSION,
         "neuroseg_version": VERSION,
@@ -82,6 +86,12 @@ def _writers(result: Result, folder: Path) -> list[Callable[[], None]]:
             partial(write_surf, folder / "bem" / f"{key}.surf", surface, result.labels.grid),
         ]
     return list(writers)
+
+
+def _write_page(path: Path, result: Result, scan: Volume, inputs: Mapping[str, Path]) -> None:
+    from NeuroSegLib.files.report.single import result_page
+
+    path.write_bytes(result_page(result, scan, inputs))
 
 
 def _write_image(folder: Path, key: str, image: Image) -> None:

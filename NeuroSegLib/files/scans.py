@@ -1,5 +1,6 @@
 """Reading a scan, a mask or labels from any file. The libraries for a format are imported only for that format."""
 
+from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
 
@@ -28,17 +29,7 @@ def read_scan(path: str | PathLike[str]) -> Volume:
 
 def read_segments(path: str | PathLike[str]) -> tuple[Volume, dict[int, str]]:
     """As `read_scan`, with the name of each label value if the file is a `.seg.nrrd`."""
-    path, choice = split_choice(Path(path))
-    try:
-        volume, names = _read(path, choice)
-    except OSError as error:
-        raise unreadable(Path(error.filename or path), error) from error
-    except UnicodeEncodeError as error:
-        raise InputError(f"{path} can't be named in this locale.", "Set the variable PYTHONUTF8 to 1.") from error
-    with np.errstate(all="ignore"):
-        if not (np.isfinite(volume.affine).all() and 1000 * volume.grid.voxel_ml > FLATTEST * volume.spacing.prod()):
-            raise damaged(path, "its header gives no usable position and spacing")
-    return volume, names
+    return _checked(*split_choice(Path(path)))
 
 
 def read_mask(path: str | PathLike[str]) -> Volume:
@@ -47,17 +38,28 @@ def read_mask(path: str | PathLike[str]) -> Volume:
     A probability map is cut at one half.
     """
     path, choice = split_choice(Path(path))
-    volume, names = read_segments(path)
-    if choice is None:
-        inside = volume.array >= 0.5
-    else:
-        inside = np.isin(volume.array, [_label(path, word.strip(), names) for word in choice.split(",")])
+    words = [] if choice is None else [word.strip().casefold() for word in choice.split(",")]
+    volume, names = _checked(path, None, words)
+    inside = np.isin(volume.array, [_label(path, word, names) for word in words]) if words else volume.array >= 0.5
     return Volume(inside.view(np.uint8), volume.affine, volume.warnings)
+
+
+@np.errstate(all="ignore")  # a damaged header holds any numbers, and is refused at the end
+def _checked(path: Path, series: str | None, on_top: Collection[str] = ()) -> tuple[Volume, dict[int, str]]:
+    try:
+        volume, names = _read(path, series, on_top)
+    except OSError as error:
+        raise unreadable(Path(error.filename or path), error) from error
+    except UnicodeEncodeError as error:
+        raise InputError(f"{path} can't be named in this locale.", "Set the variable PYTHONUTF8 to 1.") from error
+    if not (np.isfinite(volume.affine).all() and 1000 * volume.grid.voxel_ml > FLATTEST * volume.spacing.prod()):
+        raise damaged(path, "its header gives no usable position and spacing")
+    return volume, names
 
 
 def _label(path: Path, word: str, names: dict[int, str]) -> int:
     for value, name in names.items():
-        if name.casefold() == word.casefold():
+        if name.casefold() == word:
             return value
     if not word.isdecimal():
         known = "".join(f"\n  {value}  {name}" for value, name in names.items())
@@ -65,7 +67,7 @@ def _label(path: Path, word: str, names: dict[int, str]) -> int:
     return int(word)
 
 
-def _read(path: Path, choice: str | None) -> tuple[Volume, dict[int, str]]:
+def _read(path: Path, choice: str | None, on_top: Collection[str]) -> tuple[Volume, dict[int, str]]:
     name, start = path.name.lower(), b""
     if not path.is_dir():
         path = partner(path, ".img", ".hdr")
@@ -83,4 +85,4 @@ def _read(path: Path, choice: str | None) -> tuple[Volume, dict[int, str]]:
         return read_mgh(path), {}
     from NeuroSegLib.files.itk_formats import read_with_itk
 
-    return read_with_itk(path)
+    return read_with_itk(path, on_top)

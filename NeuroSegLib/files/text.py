@@ -1,6 +1,7 @@
 """Text files, however they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from NeuroSegLib.core.errors import InputError
@@ -12,6 +13,8 @@ MARKS = {  # UTF-32 first, since its mark begins with UTF-16's
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Windows-1252 decodes nearly anything. A run of accents is another code page, and a UTF-8 pair is damaged UTF-8.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 
 
 def read_text(path: Path) -> str:
@@ -30,13 +33,15 @@ def read_text(path: Path) -> str:
             continue
         if "\0" not in text:
             return text.replace("\ufeff", "").rstrip("\x1a")
-    raise InputError(f"{path} is not a text file.", "Save it as UTF-8 text; from a spreadsheet, as CSV.")
+    raise InputError(
+        f"{path} is not text in UTF-8, UTF-16 or Windows-1252.", "Save it as UTF-8; from a spreadsheet, as CSV UTF-8."
+    )
 
 
 def _encodings(content: bytes) -> list[str]:
     for mark, encoding in MARKS.items():
         if content.startswith(mark):
             return [encoding]
-    if b"\0" in content:
+    if content.count(0) > len(content) / 4:
         return ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8"] if NOT_WESTERN.search(content) else ["utf-8", "cp1252"]

@@ -1,0 +1,1 @@
+"""Self-contained HTML pages. Only these need matplotlib and Pillow."""

@@ -1,0 +1,50 @@
+"""How every page looks."""
+
+STYLE = """
+* { box-sizing: border-box }
+body { margin: 0; background: #f3f5f8; color: #1c2530; font: 15px/1.5 system-ui, "Segoe UI", Roboto, sans-serif }
+header { background: #16222f; color: #fff; padding: 26px 0 22px }
+header > *, main, footer { max-width: 1160px; margin: 0 auto; padding: 0 20px }
+header p { color: #a9bacb; overflow-wrap: anywhere }
+h1 { font-size: 27px; font-weight: 600 }
+h2 { font-size: 17px; font-weight: 600; margin: 0 0 12px }
+a { color: #1b62a8 }
+footer { color: #5f6c7b; font-size: 13px; padding-bottom: 32px }
+section { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padding: 18px 20px; margin: 18px 0 }
+.warnings { background: #fff8e6; border-color: #ecc75e }
+.warnings ul { margin: 0; padding-left: 20px }
+.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 12px; margin: 18px 0 }
+.cards div { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padding: 12px 16px; color: #5f6c7b }
+.cards b { display: block; color: #1c2530; font-size: 25px; font-weight: 600 }
+.cards small { font-size: 14px; font-weight: 400; color: #5f6c7b }
+.columns { columns: 440px; gap: 18px }
+.columns section { margin: 0 0 18px; break-inside: avoid }
+.plot { display: block; width: 100%; max-width: 760px; margin: auto }
+.key { margin-right: 18px; white-space: nowrap }
+.key i { display: inline-block; width: 12px; height: 12px; margin-right: 6px; border-radius: 3px;
+  outline: 1px solid #0003 }
+.strip { display: flex; gap: 6px; background: #000; margin-top: 4px; border-radius: 6px; overflow: hidden }
+.strip:first-of-type { margin-top: 12px }
+.strip figure { position: relative; flex: 1; margin: 0; min-width: 0; color: #dde5ee; font-size: 12px }
+.strip img { display: block; width: 100%; max-height: 360px; object-fit: contain }
+.strip .labels { position: absolute; inset: 0 }
+.strip span, .strip figcaption { position: absolute; padding: 2px 6px; text-shadow: 0 0 3px #000 }
+.strip span { top: 0 }
+.strip span + span { right: 0 }
+.strip figcaption { bottom: 0 }
+#labels:not(:checked) ~ .strip .labels { display: none }
+#labels + label { margin: 0 24px 0 4px }
+.scroll { overflow: auto; max-height: 440px }
+.scroll.whole { max-height: none }
+table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums }
+th, td { padding: 6px 10px; text-align: left; border-bottom: 1px solid #e9edf1 }
+th { position: sticky; top: 0; background: #fff; color: #5f6c7b; font-weight: 600 }
+.number { text-align: right }
+td img { display: block; height: 84px; border-radius: 4px }
+td ul { margin: 2px 0 0; padding-left: 18px; color: #5f6c7b; font-size: 13px; overflow-wrap: anywhere }
+.status { padding: 1px 9px; border-radius: 10px; font-size: 13px; background: #e1f3e6; color: #1a6334 }
+.status.warning { background: #fdf0c9; color: #755400 }
+.status.outlier { background: #ffe2cc; color: #8f3f00 }
+.status.failed { background: #fcdede; color: #9b1c1c }
+@media print { body { background: #fff } section { break-inside: avoid } .scroll { max-height: none } }
+"""

@@ -1,0 +1,103 @@
+"""DICOM folders as they come off a scanner or a disc."""
+
+import shutil
+
+import numpy as np
+import pydicom
+import pytest
+import SimpleITK as sitk
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.files.scans import read_scan
+from NeuroSegLib.imaging.itk import from_itk
+from Testing.files.dicom_files import write_enhanced, write_series
+
+
+def assert_reads(path, volume):
+    read = read_scan(path)
+    assert read.grid.matches(volume.grid)
+    assert np.array_equal(read.array, volume.array)
+
+
+def test_an_oblique_series_in_any_file_order_is_what_itk_reads(oblique, tmp_path):
+    write_series(oblique, tmp_path, RescaleSlope=2, RescaleIntercept=-7)
+    assert_reads(tmp_path, oblique.like(oblique.array * 2 - 7))
+    assert_reads(tmp_path, from_itk(sitk.ReadImage(sitk.ImageSeriesReader.GetGDCMSeriesFileNames(str(tmp_path)))))
+
+
+def test_strays_copies_and_a_localiser_are_passed_over(oblique, tmp_path):
+    paths = write_series(oblique, tmp_path / "Étude 脳" / "DICOM")
+    write_series(oblique.like(oblique.array[:, :, :1]), tmp_path / "scout", SeriesNumber=9)
+    shutil.copy(paths[3], tmp_path / "copy of a slice")
+    (tmp_path / "notes.txt").write_text("coffee at ten")
+    (tmp_path / "empty.dcm").touch()
+    assert_reads(tmp_path, oblique)
+
+
+def test_several_series_are_listed_and_one_is_chosen_by_number_description_or_file(oblique, tmp_path):
+    other = oblique.like(oblique.array + 1)
+    write_series(oblique, tmp_path, SeriesNumber=3, SeriesDescription="t1_mprage")
+    paths = write_series(other, tmp_path, SeriesNumber=12, SeriesDescription="flair")
+    with pytest.raises(InputError, match=r"(?s)2 series.*3  t1_mprage  \(11 x 9 x 20\).*12  flair") as refusal:
+        read_scan(tmp_path)
+    assert "Quixote" not in str(refusal.value)
+    assert_reads(f"{tmp_path}@3", oblique)
+    assert_reads(f"{tmp_path}@flair", other)
+    assert_reads(paths[5], other)
+    with pytest.raises(InputError, match=r"(?s)no series 4.*t1_mprage"):
+        read_scan(f"{tmp_path}@4")
+
+
+def test_the_echoes_of_one_series_are_told_apart(oblique, tmp_path):
+    for echo in (1, 2):
+        write_series(oblique.like(oblique.array * echo), tmp_path, SeriesInstanceUID="1.2.3", EchoNumbers=echo)
+    assert_reads(f"{tmp_path}@1.2", oblique.like(oblique.array * 2))
+
+
+def test_an_enhanced_file_of_many_frames_is_read(oblique, tmp_path):
+    write_enhanced(oblique, tmp_path / "volume.dcm")
+    assert_reads(tmp_path, oblique)
+    assert_reads(tmp_path / "volume.dcm", oblique)
+
+
+def test_compressed_pixels_are_read_and_rescaled_once(oblique, tmp_path):
+    for path in write_series(oblique, tmp_path / "脳", RescaleSlope=2, RescaleIntercept=0):
+        dataset = pydicom.dcmread(path)
+        dataset.compress(pydicom.uid.RLELossless)
+        dataset.save_as(path)
+    assert_reads(tmp_path, oblique.like(oblique.array * 2))
+
+
+def test_a_missing_slice_is_refused(oblique, tmp_path):
+    write_series(oblique, tmp_path)[7].unlink()
+    with pytest.raises(InputError, match=r"2\.50 to 5\.00 mm apart"):
+        read_scan(tmp_path)
+
+
+@pytest.mark.parametrize("index", [0, 7])
+def test_a_slice_cut_short_is_refused(oblique, tmp_path, index):
+    path = write_series(oblique, tmp_path)[index]
+    path.write_bytes(path.read_bytes()[:-50])
+    with pytest.raises(InputError, match="cut short"):
+        read_scan(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("tags", "cause"),
+    [({"Modality": "CT"}, "CT scan"), ({"SamplesPerPixel": 3}, "colour"), ({"Rows": 9000, "Columns": 9000}, "limit")],
+)
+def test_ct_colour_and_an_oversized_header_are_refused(oblique, tmp_path, tags, cause):
+    write_series(oblique, tmp_path, **tags)
+    with pytest.raises(InputError, match=cause):
+        read_scan(tmp_path)
+
+
+def test_an_empty_folder_one_slice_and_a_time_series_are_refused(oblique, tmp_path):
+    with pytest.raises(InputError, match="no DICOM image"):
+        read_scan(tmp_path)
+    write_series(oblique.like(oblique.array[:, :, :1]), tmp_path, SeriesInstanceUID="1.2.3")
+    with pytest.raises(InputError, match="one slice"):
+        read_scan(tmp_path)
+    write_series(oblique, tmp_path, SeriesInstanceUID="1.2.3")
+    with pytest.raises(InputError, match="series of volumes"):
+        read_scan(tmp_path)
