@@ -1,0 +1,120 @@
+"""SkullMorph: scalp, outer skull and inner skull from a T1, for EEG and MEG head models."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.progress import Progress, silent, span
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.exbrain.method import ExbrainResult
+from NeuroSegLib.imaging.intake import Scan, prepare
+from NeuroSegLib.imaging.morphology import bounding_box
+from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.skull.bone import FARTHEST_BONE_MM, find_inner_skull, find_outer_skull
+from NeuroSegLib.skull.brain import Brain, brain_and_cavity, extract_brain
+from NeuroSegLib.skull.doubts import find_doubts
+from NeuroSegLib.skull.layers import nested_labels, nested_surfaces
+from NeuroSegLib.skull.outer_table import settle_on_outer_table
+from NeuroSegLib.skull.parameters import SkullParameters
+from NeuroSegLib.skull.rays import Rays
+from NeuroSegLib.skull.result import SkullResult, describe
+from NeuroSegLib.skull.scalp import find_head
+from NeuroSegLib.skull.thresholds import Thresholds, level_scalp
+
+COARSEST_KEPT_MM = 1.2  # coarser axes are interpolated to 1 mm, since the skull is only a few millimetres thick
+EXTRACTION_SHARE = 0.6  # of the time
+NECK_REACH = 1.4  # of the skull's longest radius: the scalp's surface takes in the nose, but not the shoulders
+
+
+def run_skull(
+    t1: Volume,
+    parameters: SkullParameters | None = None,
+    *,
+    brain: Volume | Brain | None = None,
+    intracranial: Volume | None = None,
+    exbrain: ExbrainResult | None = None,
+    progress: Progress = silent,
+) -> SkullResult:
+    """Segment a whole-head T1 into 1 scalp, 2 skull, 3 CSF and 4 brain, with a closed surface round each.
+
+    After Dogdas, Shattuck and Leahy, "Segmentation of skull in 3D human MR images using mathematical morphology".
+
+    `brain` is a mask on any grid, or an earlier result's `.brain`. Without it the brain is that of `exbrain`, or is
+    extracted. `intracranial`, a mask of brain and CSF, keeps the CSF of an atrophied head out of the skull.
+    """
+    parameters = parameters or SkullParameters()
+    progress("Preparing the scan", 0.0)
+    scan = prepare(t1)
+    found = Brain.of(exbrain.analysis) if exbrain else None
+    if isinstance(brain, Brain):
+        found = brain
+    elif brain is not None:
+        found = replace(found, mask=brain) if found else Brain(brain)
+    elif found is None:
+        found = extract_brain(scan, parameters.extractor, span(progress, 0, EXTRACTION_SHARE))
+        progress = span(progress, EXTRACTION_SHARE, 1)
+    if intracranial is not None:
+        found = replace(found, intracranial=intracranial)
+    return _model_head(scan, found, parameters, progress)
+
+
+def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress: Progress) -> SkullResult:
+    progress("Finding the thresholds", 0.05)
+    spacing = scan.image.spacing
+    grid = scan.image.grid.with_spacing(np.where(spacing > COARSEST_KEPT_MM, 1, spacing))
+    brain, cavity = brain_and_cavity(found, grid)
+    image, automatic = level_scalp(resample(scan.image, grid), cavity)
+    thresholds = _chosen(automatic, parameters, scan.offset)
+
+    progress("Finding the scalp", 0.2)
+    head = image.like(find_head(image, cavity, thresholds.scalp))
+    box = bounding_box(cavity, FARTHEST_BONE_MM + 6, grid.spacing)
+    near, cavity = image.cropped(box), cavity[box]
+    rays = Rays(near.grid.to_world(4 * np.argwhere(cavity[::4, ::4, ::4]).mean(axis=0)))
+    skin = rays.median(rays.boundary(head, first=True))
+
+    progress("Finding the outer skull", 0.4)
+    rough = rays.boundary(near.like(find_outer_skull(near, cavity, head.array[box], thresholds.skull)))
+    lining = rays.boundary(near.like(cavity))
+    outer, rise = settle_on_outer_table(rays, image, thresholds, cavity=lining, start=rough, skin=skin)
+    fill = rays.filler(near.grid)
+    within_outer = fill(outer)
+
+    progress("Finding the inner skull", 0.6)
+    within_inner = find_inner_skull(near, cavity, within_outer, thresholds.skull, parameters.max_thickness_mm)
+    inner = rays.boundary(near.like(within_inner))
+
+    progress("Nesting the layers", 0.7)
+    labels = nested_labels(
+        [image.like(brain), near.like(within_inner), near.like(within_outer), head], scan.source.grid
+    )
+    progress("Making the surfaces", 0.8)
+    pial = _envelope(rays, rays.boundary(near.like(brain[box])))
+    boundaries = [pial, rays.smooth(inner, 1), outer, rays.smooth(skin.clip(0, NECK_REACH * outer.max()), 1)]
+    surfaces = nested_surfaces(rays, boundaries, parameters.triangles)
+
+    progress("Checking the surfaces", 0.9)
+    cavity_ml = np.count_nonzero(cavity) * grid.voxel_ml
+    doubts = find_doubts(rays, rays.reach(grid), outer=outer, skin=skin, rise=rise, cavity_ml=cavity_ml)
+    return describe(scan, found, parameters, labels, surfaces, thresholds=thresholds, doubts=doubts)
+
+
+def _chosen(automatic: Thresholds, parameters: SkullParameters, offset: float) -> Thresholds:
+    """The user's thresholds, which are in the input's units, in place of the automatic ones."""
+    chosen = automatic
+    for name, value in (("skull", parameters.skull_threshold), ("scalp", parameters.scalp_threshold)):
+        if value is not None:
+            if not automatic.air < value - offset < automatic.brightest:
+                raise InputError(
+                    f"The {name} threshold, {value:g}, is outside this scalp's intensities.",
+                    f"Give a value between {automatic.air + offset:g} and {automatic.brightest + offset:g}, or leave "
+                    f"it automatic ({getattr(automatic, name) + offset:g}).",
+                )
+            chosen = replace(chosen, **{name: value - offset})
+    return chosen
+
+
+def _envelope(rays: Rays, radii: Array) -> Array:
+    """Over the gyri, without dipping into the sulci."""
+    return rays.smooth(np.maximum(radii, rays.median(radii)), 1)

@@ -1,0 +1,87 @@
+"""The head model as a result: its self-check, measurements and tables."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from NeuroSegLib.core.result import Cell, Image, Result, Surface, Table
+from NeuroSegLib.core.volume import Grid, Volume
+from NeuroSegLib.imaging.intake import Scan
+from NeuroSegLib.imaging.resample import resample_mask
+from NeuroSegLib.skull.brain import Brain
+from NeuroSegLib.skull.check import is_closed, measure_gap
+from NeuroSegLib.skull.doubts import SKULL_BASE, thickness_doubts
+from NeuroSegLib.skull.layers import LAYERS
+from NeuroSegLib.skull.parameters import SkullParameters
+from NeuroSegLib.skull.thresholds import Thresholds
+
+COLUMNS = ("Layer", "Volume (ml)", "Median thickness over the vault (mm)", "Least distance (mm)", "Self-check")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SkullResult(Result):
+    """Pass `brain` to the next run on the same scan, and the brain is not extracted again."""
+
+    brain: Brain
+
+
+def describe(
+    scan: Scan,
+    brain: Brain,
+    parameters: SkullParameters,
+    labels: Volume,
+    surfaces: dict[str, Surface],
+    *,
+    thresholds: Thresholds,
+    doubts: tuple[str, ...],
+) -> SkullResult:
+    """Check and measure the layers. A layer's thickness and distance are between its surface and the next inside."""
+    volumes = {
+        layer.key: np.count_nonzero(labels.array == layer.segment.label) * labels.grid.voxel_ml for layer in LAYERS
+    }
+    meshes = {layer.key: surfaces[layer.surface_key] for layer in LAYERS}
+    gaps = {outer: measure_gap(meshes[inner], meshes[outer]) for inner, outer in pairwise(meshes)}
+    sound = {key: is_closed(mesh) and (key not in gaps or gaps[key].nested) for key, mesh in meshes.items()}
+    heights = meshes["brain"].vertices[:, 2]
+    vault = heights > heights.mean()
+    thickness = {key: float(np.median(gap.depths_mm[vault])) for key, gap in gaps.items()}
+    least = {key: gap.least_mm for key, gap in gaps.items()}
+
+    failures = tuple(
+        f"The surface '{meshes[key].title}' failed the self-check: it is open, or meets the one inside it. Don't use "
+        "it in a head model; try more triangles."
+        for key, passed in sound.items()
+        if not passed
+    )
+    doubts += thickness_doubts(thickness["skull"], parameters.max_thickness_mm)
+    rows: list[tuple[Cell, ...]] = [
+        (segment.name, volumes[key], thickness.get(key), least.get(key), "passed" if sound[key] else "FAILED")
+        for key, segment, *_ in reversed(LAYERS)
+    ]
+    masks = {"brain_mask": ("Brain mask", brain.mask), "intracranial_mask": ("Intracranial mask", brain.intracranial)}
+    mapped = replace(meshes["skull"], scalars={"thickness_mm": gaps["skull"].depths_mm})
+    return SkullResult(
+        method="skull",
+        title="SkullMorph",
+        labels=labels,
+        segments=tuple(layer.segment for layer in reversed(LAYERS)),
+        volumes_ml=dict(reversed(volumes.items())),
+        parameters=parameters,
+        warnings=tuple(dict.fromkeys((*failures, *scan.warnings, *brain.warnings, *doubts, SKULL_BASE))),
+        measurements={
+            "skull_threshold": thresholds.skull + scan.offset,
+            "scalp_threshold": thresholds.scalp + scan.offset,
+            "thickness_mm": thickness,
+            "least_distance_mm": least,
+            "self_check_passed": not failures,
+        },
+        images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in masks.items() if mask},
+        tables={"layers": Table("Layers of the head", COLUMNS, rows)},
+        surfaces=dict(reversed((surfaces | {"outer_skull": mapped}).items())),
+        brain=brain,
+    )
+
+
+def _mask_image(title: str, mask: Volume, grid: Grid) -> Image:
+    return Image(title, "mask", lambda: Volume(resample_mask(mask, grid).view(np.uint8), grid.affine))
