@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-import slicer
 from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
@@ -37,8 +36,7 @@ class Exbrain(ScriptedLoadableModule):
             ),
             "Lemieux, Hammers, Mackinnon and Liu (2003).",
         )
-        thumbnail = self.resourcePath("Icons/Exbrain.png")
-        slicer.app.connect("startupCompleted()", lambda: register_sample(thumbnail))
+        register_sample(self.resourcePath("Icons/Exbrain.png"))
 
 
 class ExbrainLogic(ScriptedLoadableModuleLogic):

@@ -1,5 +1,6 @@
 """What the five module classes and their self-tests share."""
 
+import importlib
 from typing import Any
 
 import slicer
@@ -26,22 +27,27 @@ def describe(parent: Any, title: str, help_text: str, paper: str) -> None:
 
 def register_sample(thumbnail: str) -> None:
     """List the synthetic head in the Sample Data module. It is computed, not downloaded."""
-    import SampleData  # type: ignore[import-not-found]
 
-    def load(source: object) -> None:
-        with slicer.util.WaitCursor():
-            sample.load_sample()
-            slicer.util.resetSliceViews()
+    def register() -> None:
+        if hasattr(slicer.modules, "sampledata"):
+            importlib.import_module("SampleData").SampleDataLogic.registerCustomSampleDataSource(
+                category=CATEGORY,
+                sampleName=sample.NAME,
+                uris="",
+                fileNames="",
+                nodeNames=sample.NAME,
+                customDownloader=_load_sample,
+                thumbnailFileName=thumbnail,
+            )
 
-    SampleData.SampleDataLogic.registerCustomSampleDataSource(
-        category=CATEGORY,
-        sampleName=sample.NAME,
-        uris="",
-        fileNames="",
-        nodeNames=sample.NAME,
-        customDownloader=load,
-        thumbnailFileName=thumbnail,
-    )
+    register()  # a dropped checkout is loaded after startup; Sample Data ignores a second registration
+    slicer.app.connect("startupCompleted()", register)
+
+
+def _load_sample(source: object) -> None:
+    with slicer.util.WaitCursor():
+        sample.load_sample()
+        slicer.util.resetSliceViews()
 
 
 class SelfTest(ScriptedLoadableModuleTest):  # type: ignore[misc]

@@ -8,7 +8,7 @@ from NeuroSegLib.panel.controls import row
 from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.status import WARNING_STYLE
 from NeuroSegLib.scene.nodes import Node
-from NeuroSegLib.scene.outputs import Outputs
+from NeuroSegLib.scene.outputs import Outputs, all_outputs
 
 TABLE_HEIGHT_PIXELS = 190
 
@@ -60,7 +60,6 @@ class Results:
     def _show_table(self) -> None:
         tables = list(self.outputs.tables.values()) if self.outputs else []
         self.table.setMRMLTableNode(tables[self.tableChoice.currentIndex] if tables else None)
-        self.table.resizeColumnsToContents()
 
     def _show_plot(self) -> None:
         if self.outputs:
@@ -75,6 +74,14 @@ class Results:
     def _edit(self) -> None:
         if self.outputs:
             open_segment_editor(self.outputs.segmentation, self.outputs.source)
+
+
+def bring_to_front(outputs: Outputs) -> None:
+    """Show the scan with this segmentation over it, and hide those of other runs, which would cover it."""
+    slicer.util.setSliceViewerLayers(background=outputs.source)
+    for other in all_outputs():
+        if other.segmentation:
+            other.segmentation.SetDisplayVisibility(other.segmentation == outputs.segmentation)
 
 
 def open_segment_editor(segmentation: Node, volume: Node) -> None:

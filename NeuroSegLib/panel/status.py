@@ -61,8 +61,8 @@ class Status:
 def plain_label(text: str) -> Any:
     """Wrapped text that can be copied, and is never taken for HTML."""
     label = qt.QLabel()
-    label.textFormat = qt.Qt.PlainText
-    label.textInteractionFlags = qt.Qt.TextSelectableByMouse
+    label.setTextFormat(qt.Qt.PlainText)
+    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
     label.wordWrap = True
     label.text = text
     return label

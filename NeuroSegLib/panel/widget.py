@@ -12,7 +12,7 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.panel.background import Background
 from NeuroSegLib.panel.binding import Binding
-from NeuroSegLib.panel.results import Results
+from NeuroSegLib.panel.results import Results, bring_to_front
 from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.status import Status
 from NeuroSegLib.scene.job import Computed, Job
@@ -113,7 +113,7 @@ class MethodWidget(ScriptedLoadableModuleWidget):  # type: ignore[misc]
 
         self._background = Background(self.status.progress, self._fail)
         self._soon = qt.QTimer()
-        self._soon.singleShot = True
+        self._soon.setSingleShot(True)
         self._soon.interval = SETTLE_MS
         self._soon.connect("timeout()", self.apply)
         self._binding.start(self.volume)
@@ -134,7 +134,7 @@ class MethodWidget(ScriptedLoadableModuleWidget):  # type: ignore[misc]
 
     def _publish(self, job: Job, computed: Computed) -> None:
         outputs = job.publish(computed, _askToOverwrite)
-        slicer.util.setSliceViewerLayers(background=job.source)
+        bring_to_front(outputs)
         self.published(outputs)
 
     def _finish(self, action: Callable[[], object]) -> None:

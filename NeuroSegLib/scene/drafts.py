@@ -51,13 +51,14 @@ def _segmentation(
     role: str, title: str, labels: Volume, segments: Sequence[Segment], to_local: Array, source: Node
 ) -> Draft:
     labelmap = segmentation.make_labelmap(labels.array, to_local @ labels.affine)
-    return Draft(
-        role,
-        title,
-        "vtkMRMLSegmentationNode",
-        lambda node, _: segmentation.set_segments(node, labelmap, segments, source),
-        follows_source=True,
-    )
+
+    def fill(node: Node, earlier: Nodes) -> None:
+        new = not node.GetDisplayNode()
+        segmentation.set_segments(node, labelmap, segments, source)
+        if new and role != "segmentation":  # it would cover the main one
+            node.SetDisplayVisibility(False)
+
+    return Draft(role, title, "vtkMRMLSegmentationNode", fill, follows_source=True)
 
 
 def _image(role: str, image: Image, volume: Volume, to_local: Array, source: Node) -> Draft:

@@ -66,7 +66,8 @@ def add_module(name, path, widget_class):
 
 
 def finish_startup():
-    """Tell the loaded modules that the application has started."""
+    """Load Sample Data, and tell the loaded modules that the application has started."""
+    add_module("SampleData", "", None)
     unwrap(slicer.app)._emit("startupCompleted()")
 
 

@@ -207,6 +207,7 @@ class qMRMLTableView(Watching, QtWidgets.QTableView):
             model.setHorizontalHeaderLabels([node.GetColumnName(column) for column in columns])
             for row in range(node.GetNumberOfRows()):
                 model.appendRow([QtGui.QStandardItem(node.GetCellText(row, column)) for column in columns])
+        self.resizeColumnsToContents()
 
 
 class qMRMLSegmentEditorWidget(StandIn, QtWidgets.QWidget):

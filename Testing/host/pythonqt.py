@@ -171,6 +171,8 @@ def _is_own_property(target, name):
 
 
 def _is_property(target, name):
+    if name == "singleShot":  # PythonQt hides this one, to keep the static method of QTimer
+        return False
     return _is_own_property(target, name) or target.metaObject().indexOfProperty(name) >= 0
 
 

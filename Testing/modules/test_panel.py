@@ -164,6 +164,12 @@ def test_the_buttons_show_3d_the_plot_and_segment_editor(widget, node):
     assert (editor.segmentationNode(), editor.sourceVolumeNode()) == (outputs.segmentation, node)
 
 
+def test_a_new_result_is_not_covered_by_older_ones(widget, node):
+    older = ExampleLogic().job(add_volume(ramp(), "Other")).run()
+    assert desktop.apply(widget).segmentation.GetDisplayVisibility()
+    assert not older.segmentation.GetDisplayVisibility()
+
+
 def test_a_result_is_offered_once_and_follows_the_scan(widget, node):
     outputs = ExampleLogic().job(node).run()
     assert widget.brain.value == (outputs.segmentation, ("NeuroSeg_2", "NeuroSeg_3"))

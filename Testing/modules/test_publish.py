@@ -121,6 +121,36 @@ def test_a_rerun_updates_the_same_nodes_and_keeps_names_and_the_3d_view(node, sc
     assert second.segmentation.GetClosedSurfaceInternalRepresentation("NeuroSeg_3").GetBounds() != before
 
 
+def test_the_views_are_told_of_a_rerun_and_of_edits_after_it(node):
+    segmentation, heard = run(node).segmentation, []
+    segmentation.AddObserver(slicer.vtkSegmentation.SourceRepresentationModified, lambda *_: heard.append(True))
+    run(node, step=50)
+    assert heard
+    heard.clear()
+    segmentation.GetBinaryLabelmapInternalRepresentation("NeuroSeg_1").Modified()
+    assert heard
+
+
+def test_outputs_lie_in_one_folder_and_only_the_main_segmentation_is_shown(node, scene):
+    run(node, images=())
+    outputs, tree = run(node), scene.GetSubjectHierarchyNode()
+    shown = [outputs.segmentation, *outputs.images.values(), *outputs.tables.values(), *outputs.surfaces.values()]
+    (folder,) = {tree.GetItemParent(tree.GetItemByDataNode(n)) for n in shown}
+    assert tree.GetItemName(folder) == "Ramp Example"
+    assert outputs.segmentation.GetDisplayVisibility() and not outputs.images["again"].GetDisplayVisibility()
+
+
+def test_a_saved_scene_added_to_another_keeps_each_scans_outputs_apart(node, scene, tmp_path):
+    run(node, step=50)
+    assert scene.WriteToMRB(str(tmp_path / "scene.mrb"))
+    scene.Clear(0)
+    other = run(add_volume(ramp(), "Other"), step=70)  # takes the same IDs
+    assert scene.ReadFromMRB(str(tmp_path / "scene.mrb"), False)
+    added = find_outputs(slicer.util.getNode("Ramp"), ["example"])
+    assert added.parameters["step"] == 50 and not set(added.nodes.values()) & set(other.nodes.values())
+    assert not added.edited() and not other.edited()
+
+
 def test_a_rerun_removes_what_it_no_longer_makes_and_restores_what_was_deleted(node, scene):
     first = run(node)
     scene.RemoveNode(first.segmentation)
