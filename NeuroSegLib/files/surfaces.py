@@ -1,13 +1,25 @@
 """Meshes as STL and PLY. Both are in LPS and say so, which is how Slicer writes and reads them."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from NeuroSegLib.core.result import Surface
+from NeuroSegLib.core.volume import Grid
+from NeuroSegLib.files.freesurfer import write_surf
 
 RAS_TO_LPS = (-1, -1, 1)  # a half turn, so triangles still face outward
 SPACE = "NeuroSeg, millimetres. SPACE=LPS"
+
+
+def write_surfaces(folder: Path, surfaces: Mapping[str, Surface], grid: Grid) -> None:
+    """Write KEY.stl, KEY.ply and bem/KEY.surf for each surface of a scan on `grid`."""
+    for key, surface in surfaces.items():
+        (folder / "bem").mkdir(exist_ok=True)
+        write_stl(folder / f"{key}.stl", surface)
+        write_ply(folder / f"{key}.ply", surface)
+        write_surf(folder / "bem" / f"{key}.surf", surface, grid)
 
 
 def write_stl(path: Path, surface: Surface) -> None:

@@ -1,11 +1,14 @@
 """SkullMorph: scalp, outer skull and inner skull from a T1, for EEG and MEG head models."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
+from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.intake import Scan, prepare
@@ -18,7 +21,7 @@ from NeuroSegLib.skull.layers import nested_labels, nested_surfaces
 from NeuroSegLib.skull.outer_table import settle_on_outer_table
 from NeuroSegLib.skull.parameters import SkullParameters
 from NeuroSegLib.skull.rays import Rays
-from NeuroSegLib.skull.result import SkullResult, describe
+from NeuroSegLib.skull.result import describe
 from NeuroSegLib.skull.scalp import find_head
 from NeuroSegLib.skull.thresholds import Thresholds, level_scalp
 
@@ -31,35 +34,38 @@ def run_skull(
     t1: Volume,
     parameters: SkullParameters | None = None,
     *,
-    brain: Volume | Brain | None = None,
+    brain: Volume | None = None,
     intracranial: Volume | None = None,
     exbrain: ExbrainResult | None = None,
+    keep: Callable[[Callable[[], Brain]], Brain] | None = None,
     progress: Progress = silent,
-) -> SkullResult:
+) -> Result:
     """Segment a whole-head T1 into 1 scalp, 2 skull, 3 CSF and 4 brain, with a closed surface round each.
 
     After Dogdas, Shattuck and Leahy, "Segmentation of skull in 3D human MR images using mathematical morphology".
 
-    `brain` is a mask on any grid, or an earlier result's `.brain`. Without it the brain is that of `exbrain`, or is
-    extracted. `intracranial`, a mask of brain and CSF, keeps the CSF of an atrophied head out of the skull.
+    `brain` is a mask on any grid, with or without sulci and ventricles. Without it the brain is that of `exbrain`, or
+    is extracted. `intracranial`, a mask of brain and CSF, keeps the CSF of an atrophied head out of the skull.
+    `keep` is given the extraction to call, and may return what an earlier call gave instead.
     """
     parameters = parameters or SkullParameters()
     progress("Preparing the scan", 0.0)
     scan = prepare(t1)
-    found = Brain.of(exbrain.analysis) if exbrain else None
-    if isinstance(brain, Brain):
-        found = brain
+    if exbrain is not None:
+        found = Brain.of(exbrain.analysis)
+        found = found if brain is None else replace(found, mask=brain)
     elif brain is not None:
-        found = replace(found, mask=brain) if found else Brain(brain)
-    elif found is None:
-        found = extract_brain(scan, parameters.extractor, span(progress, 0, EXTRACTION_SHARE))
+        found = Brain(brain)
+    else:
+        extract = partial(extract_brain, scan, parameters.extractor, span(progress, 0, EXTRACTION_SHARE))
+        found = keep(extract) if keep else extract()
         progress = span(progress, EXTRACTION_SHARE, 1)
     if intracranial is not None:
         found = replace(found, intracranial=intracranial)
     return _model_head(scan, found, parameters, progress)
 
 
-def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress: Progress) -> SkullResult:
+def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress: Progress) -> Result:
     progress("Finding the thresholds", 0.05)
     spacing = scan.image.spacing
     grid = scan.image.grid.with_spacing(np.where(spacing > COARSEST_KEPT_MM, 1, spacing))

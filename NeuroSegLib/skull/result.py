@@ -1,6 +1,6 @@
 """The head model as a result: its self-check, measurements and tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,13 +19,6 @@ from NeuroSegLib.skull.thresholds import Thresholds
 COLUMNS = ("Layer", "Volume (ml)", "Median thickness over the vault (mm)", "Least distance (mm)", "Self-check")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SkullResult(Result):
-    """Pass `brain` to the next run on the same scan, and the brain is not extracted again."""
-
-    brain: Brain
-
-
 def describe(
     scan: Scan,
     brain: Brain,
@@ -35,7 +28,7 @@ def describe(
     *,
     thresholds: Thresholds,
     doubts: tuple[str, ...],
-) -> SkullResult:
+) -> Result:
     """Check and measure the layers. A layer's thickness and distance are between its surface and the next inside."""
     volumes = {
         layer.key: np.count_nonzero(labels.array == layer.segment.label) * labels.grid.voxel_ml for layer in LAYERS
@@ -61,7 +54,7 @@ def describe(
     ]
     masks = {"brain_mask": ("Brain mask", brain.mask), "intracranial_mask": ("Intracranial mask", brain.intracranial)}
     mapped = replace(meshes["skull"], scalars={"thickness_mm": gaps["skull"].depths_mm})
-    return SkullResult(
+    return Result(
         method="skull",
         title="SkullMorph",
         labels=labels,
@@ -79,7 +72,6 @@ def describe(
         images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in masks.items() if mask},
         tables={"layers": Table("Layers of the head", COLUMNS, rows)},
         surfaces=dict(reversed((surfaces | {"outer_skull": mapped}).items())),
-        brain=brain,
     )
 
 

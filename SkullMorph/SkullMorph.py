@@ -1,0 +1,168 @@
+"""SkullMorph: scalp, outer skull and inner skull from a T1 scan, as nested surfaces for EEG and MEG."""
+
+import sys
+from os import PathLike
+from pathlib import Path
+
+import slicer
+from slicer.i18n import tr as _
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
+
+if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout; once installed it lies beside us
+    sys.path.append(str(Path(__file__).resolve().parents[1]))
+
+from NeuroSegLib.core.anatomy import SKULL
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.progress import Progress, silent
+from NeuroSegLib.core.result import Result
+from NeuroSegLib.panel.module import SelfTest, describe
+from NeuroSegLib.panel.widget import MethodWidget
+from NeuroSegLib.scene.job import Job
+from NeuroSegLib.scene.memo import Memo
+from NeuroSegLib.scene.nodes import Node
+from NeuroSegLib.scene.outputs import TISSUE_METHODS, Outputs, find_outputs
+from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskSource, Region, read_mask
+from NeuroSegLib.scene.volumes import read_volume
+from NeuroSegLib.skull.parameters import SkullParameters
+
+
+class SkullMorph(ScriptedLoadableModule):
+    def __init__(self, parent):
+        super().__init__(parent)
+        describe(
+            parent,
+            _("SkullMorph"),
+            _(
+                "Finds the scalp and the outer and inner skull in a T1 scan of the whole head, and makes closed "
+                "surfaces that never cross, for EEG and MEG head models. Choose the scan and press Apply."
+            ),
+            "Dogdas, Shattuck and Leahy, Segmentation of skull in 3D human MR images using mathematical morphology.",
+        )
+
+
+class SkullMorphLogic(ScriptedLoadableModuleLogic):
+    """SkullMorph from the Python console.
+
+    from SkullMorph import SkullMorphLogic
+    result = SkullMorphLogic().process(volumeNode)
+    SkullMorphLogic().exportSurfaces(volumeNode, "subjects/anna")
+    """
+
+    _extracted = Memo()  # the last scan's brain, for every instance
+
+    def process(
+        self,
+        volumeNode: Node,
+        parameters: SkullParameters | None = None,
+        *,
+        brain: MaskSource = None,
+        intracranial: MaskSource = None,
+        overwriteEdits: bool = False,
+        progress: Progress = silent,
+    ) -> Outputs:
+        """Segment a T1 scan into scalp, skull, CSF and brain, and add the segments and their surfaces to the scene.
+
+        volumeNode: the scan of the whole head.
+        parameters: a `SkullParameters`; by default, its defaults.
+        brain: a segmentation node, a `(node, ["segment name", ...])` pair, a label map node, or an earlier result.
+            Without it the brain is extracted, once for all reruns on the same scan.
+        intracranial: likewise, brain and CSF together. It keeps the CSF of an atrophied head out of the skull.
+        overwriteEdits: whether a rerun replaces outputs that were edited by hand, or keeps them beside its own.
+        progress: called with the stage's name and the fraction done.
+
+        Returns the `Outputs`: `.segmentation`, `.surfaces` (outer_skin, outer_skull, inner_skull, brain),
+        `.volumes_ml`, `.tables`, `.warnings` and `.measurements` (skull_threshold, scalp_threshold, thickness_mm,
+        least_distance_mm, self_check_passed). Raises `InputError`, with cause and remedy, for a scan that can't be
+        used, such as a stripped one.
+        """
+        job = self.job(volumeNode, parameters, brain=brain, intracranial=intracranial)
+        return job.run(overwrite_edits=overwriteEdits, progress=progress)
+
+    def exportSurfaces(self, volumeNode: Node, folder: str | PathLike[str]) -> list[Path]:
+        """Write the surfaces last made for a scan into `folder`, as STL, PLY and bem/*.surf for MNE.
+
+        Files of the same names are replaced. Returns their paths.
+        """
+        from NeuroSegLib.scene.export import export_surfaces
+
+        outputs = find_outputs(volumeNode, ["skull"])
+        if not outputs:
+            raise InputError("SkullMorph has no result for this scan.", "Apply first, and then export.")
+        return export_surfaces(outputs, Path(folder))
+
+    def job(self, volumeNode, parameters=None, *, brain=None, intracranial=None) -> Job:
+        """What `process` runs, ready for a background thread."""
+        parameters = parameters or SkullParameters()
+        t1 = read_volume(volumeNode, "T1 scan")
+        brainMask = read_mask(brain, t1.grid, BRAIN)
+        intracranialMask = read_mask(intracranial, t1.grid, INTRACRANIAL)
+
+        def method(progress: Progress) -> Result:
+            from NeuroSegLib.skull.method import run_skull
+
+            def keep(extract):
+                return self._extracted.get([t1, parameters.extractor], extract)
+
+            return run_skull(
+                t1, parameters, brain=brainMask, intracranial=intracranialMask, keep=keep, progress=progress
+            )
+
+        return Job(volumeNode, method)
+
+
+class SkullMorphWidget(MethodWidget):
+    logicClass = SkullMorphLogic
+    methods = ("skull",)
+
+    def build(self):
+        self.brain = self.inputs.segments(
+            "brain", _("Brain"), _("The brain's segments. With none, it is extracted."), BRAIN, offer=TISSUE_METHODS
+        )
+        self.intracranial = self.inputs.segments(
+            "intracranial",
+            _("Brain and CSF"),
+            _("Optional. These segments keep the CSF of an atrophied head out of the skull."),
+            INTRACRANIAL,
+            offer=TISSUE_METHODS,
+        )
+        advanced = self.section(_("Advanced"), collapsed=True)
+        self.parameters = advanced.parameters(SkullParameters, elsewhere={"extractor": self.inputs})
+
+        files = self.section(_("Surface files"), collapsed=True)
+        self.folder = files.path(
+            "folder", _("Folder"), _("For MNE, the subject's folder: the .surf files go into its bem."), folder=True
+        )
+        self.exportButton = files.button(_("Export"), _("Write the four surfaces as STL, PLY and .surf."), self.export)
+
+    def refresh(self):
+        self.parameters["extractor"].widget.enabled = self.brain.value is None
+        self.exportButton.enabled = bool(self.outputs and self.folder.value and not self.busy)
+
+    def job(self):
+        return self.logic.job(
+            self.volume.value, self.parameters.value, brain=self.brain.value, intracranial=self.intracranial.value
+        )
+
+    def export(self):
+        folder = Path(self.folder.value)
+        question = _("{folder} already has surfaces. Replace those of the same names?").format(folder=folder)
+        if any(folder.glob("bem/*.surf")) and not slicer.util.confirmYesNoDisplay(question):
+            return
+        files = self.logic.exportSurfaces(self.volume.value, folder)
+        self.status.say(_("Wrote {count} files into {folder}.").format(count=len(files), folder=folder))
+
+
+class SkullMorphTest(SelfTest):
+    def test_finds_the_skull_of_the_synthetic_head(self):
+        from NeuroSegLib.imaging.metrics import dice
+        from NeuroSegLib.phantom.structures import Structure
+
+        result = SkullMorphLogic().process(self.volumeNode)
+
+        found = read_mask(result, self.head.grid, Region("skull", (SKULL,))).array > 0
+        truth = self.head.mask(Structure.SKULL, Structure.MARROW).array > 0
+        vault = self.head.grid.coordinate(2) > 0
+        self.assertGreater(dice(found & vault, truth & vault), 0.8)
+        self.assertEqual(set(result.surfaces), {"outer_skin", "outer_skull", "inner_skull", "brain"})
+        self.assertTrue(result.measurements["self_check_passed"])
+        self.assertGreater(min(result.measurements["least_distance_mm"].values()), 0.5)
