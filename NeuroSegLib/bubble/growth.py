@@ -1,0 +1,105 @@
+"""The expanding bubble of section II: a border voxel is absorbed while F = p - (S + N + C) is positive there.
+
+Forces are in units of the pressure at which the free bubble fills the prior, so n is the prior's volume.
+"""
+
+import numpy as np
+
+from NeuroSegLib.bubble.tissue import WALL
+from NeuroSegLib.core.progress import Progress, silent
+from NeuroSegLib.core.volume import Array
+
+PRESSURE_STEP = 0.04
+HIGHEST_PRESSURE = 2.25  # a bubble reaches at most sqrt(this) times each seed's radii
+FORCE_PER_RADIAN = 0.005  # for each unit of c_N; puts c_N on the scale of the paper's Figs. 1 and 7
+NORMAL_REACH_VOXELS = 2
+OWN_SPREAD = 0.2  # of tissue difference, within which soft tissue doesn't resist
+
+
+def stiffness_of(difference: Array, form: str) -> Array:
+    """The constraining force C, from each voxel's tissue difference: 0 for the same tissue, 1 for the next."""
+    if form == "hard":
+        return np.where(difference > WALL, np.inf, 0.0)
+    excess = (difference - OWN_SPREAD).clip(0) / (1 - OWN_SPREAD)
+    if form == "linear":
+        return np.asarray(excess)
+    return np.asarray(np.divide(excess, 2 * (1 - excess), out=np.full(excess.shape, np.inf), where=excess < 1))
+
+
+def inflate(seeds: Array, scale: Array, stiffness: Array, normal_weight: float, progress: Progress = silent) -> Array:
+    """Grow the mask `seeds` on near-cubic voxels, raising the pressure gradually until it meets n / V.
+
+    `scale` is the size, relative to the prior, of the free bubble whose surface passes through each voxel.
+    """
+    bubble = _Bubble(seeds, scale, stiffness, normal_weight)
+    n = np.count_nonzero(scale <= 1)
+    for applied in np.arange(PRESSURE_STEP, HIGHEST_PRESSURE, PRESSURE_STEP):
+        progress("Growing", min(bubble.volume / n, 1))
+        while bubble.expand(min(applied, n / bubble.volume)):
+            pass
+        if applied >= n / bubble.volume:
+            break
+    return bubble.mask()
+
+
+class _Bubble:
+    """Holds flat, padded arrays, so that a neighbour is an offset and only the border is ever visited."""
+
+    def __init__(self, seeds: Array, scale: Array, stiffness: Array, normal_weight: float) -> None:
+        reach = NORMAL_REACH_VOXELS
+        self._shape = tuple(n + 2 * reach for n in seeds.shape)
+        self._inside = np.pad(seeds, reach).ravel()
+        self._tension = np.pad(scale**2, reach, mode="edge").ravel()  # S goes with the surface's area
+        self._stiffness = np.pad(stiffness, reach, constant_values=np.inf).ravel()
+        self._normal_weight = normal_weight * FORCE_PER_RADIAN
+
+        steps = np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
+        steps = steps[(steps**2).sum(axis=1) <= reach * (reach + 1)]
+        offsets = steps @ (self._shape[1] * self._shape[2], self._shape[2], 1)
+        self._steps, self._ball = steps.astype(np.float32), offsets
+        self._faces = offsets[np.abs(steps).sum(axis=1) == 1]
+        self._neighbours = offsets[np.abs(steps).max(axis=1) == 1]
+
+        self._met = self._inside.copy()
+        self._border = np.empty(0, int)
+        self._extend_border(np.flatnonzero(self._inside))
+        self.volume = np.count_nonzero(seeds)
+
+    def expand(self, pressure: float) -> bool:
+        """Absorb the border voxels at which the force is outward, and tell whether there were any."""
+        force = pressure - self._tension[self._border] - self._stiffness[self._border]
+        pushed = np.flatnonzero(force > 0)
+        pushed = pushed[force[pushed] > self._normal_weight * self._deviation(self._border[pushed])]
+        absorbed = self._border[pushed]
+        self._inside[absorbed] = True
+        self.volume += len(absorbed)
+        self._pass_on_stiffness(absorbed)
+        self._border = np.delete(self._border, pushed)
+        self._extend_border(absorbed)
+        return bool(len(absorbed))
+
+    def mask(self) -> Array:
+        return self._inside.reshape(self._shape)[(slice(NORMAL_REACH_VOXELS, -NORMAL_REACH_VOXELS),) * 3]
+
+    def _extend_border(self, absorbed: Array) -> None:
+        beside = (absorbed[:, None] + self._faces).ravel()
+        new = np.unique(beside[~self._met[beside]])
+        self._met[new] = True
+        self._border = np.concatenate([self._border, new[np.isfinite(self._stiffness[new])]])
+
+    def _deviation(self, voxels: Array) -> Array:
+        """Eq. 3's angle. Both normals come from the same ball of voxels, so free growth has next to none."""
+        ball = voxels[:, None] + self._ball
+        actual = self._inside[ball] @ self._steps
+        expected = (self._tension[ball] < self._tension[voxels, None]) @ self._steps
+        lengths = np.sqrt((actual**2).sum(axis=1) * (expected**2).sum(axis=1))
+        cosine = np.divide((actual * expected).sum(axis=1), lengths, out=np.ones_like(lengths), where=lengths > 0)
+        return np.asarray(np.arccos(cosine.clip(-1, 1)))
+
+    def _pass_on_stiffness(self, absorbed: Array) -> None:
+        """Tissue that gave way shares its stiffness among its stiff neighbours, so that it soon holds."""
+        yielded = absorbed[self._stiffness[absorbed] > 0]
+        around = yielded[:, None] + self._neighbours
+        stiff = (self._stiffness[around] > 0) & ~self._inside[around]
+        shares = self._stiffness[yielded] / np.maximum(stiff.sum(axis=1), 1)
+        np.add.at(self._stiffness, around[stiff], np.repeat(shares, stiff.sum(axis=1)))

@@ -1,0 +1,82 @@
+"""Letting the prior settle into the tissue. The paper's is symmetric about the contour's plane; anatomy is not."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage
+
+from NeuroSegLib.bubble.outline import Outline
+from NeuroSegLib.bubble.prior import Prior
+from NeuroSegLib.bubble.tissue import WALL
+from NeuroSegLib.core.volume import Array, Volume, transform_points
+
+SAMPLES = 12000
+SHELL = 1.45  # the prior's surroundings reach to this scale
+SHELL_WEIGHT = 0.2  # tissue round the prior counts less than tissue in it: some neighbours are grey too
+FREE_SLIDE = 0.6  # the usual slide across the plane without a curve, in third radii
+GUIDED_SLIDE = 0.1  # and with one
+TILT = 0.25  # the usual slope of the structure across the plane
+RESTRAINT = 0.004  # the cost of one usual move, as a fraction of the prior's volume out of place
+STEPS = (1.0, 0.5, 0.25)  # of the search, in usual moves
+WALL_SOFTNESS = 0.3  # the range of tissue difference over which membership falls
+BLUR_VOXELS = 0.7
+
+
+def settled(prior: Prior, outline: Outline, difference: Volume, *, guided: bool) -> Prior:
+    """Slide the seeds across the contour's plane and tilt them about it, until they hold the most tissue.
+
+    There are three moves (a tilt along each axis of the contour, and the slide), each a parabola along the long axis.
+    """
+    membership = ndimage.gaussian_filter((1 - np.tanh((difference.array - WALL) / WALL_SOFTNESS)) / 2, BLUR_VOXELS)
+    seeds = outline.local(prior.centres)
+    points, weights = _samples(prior, outline)
+    slide_mm = (GUIDED_SLIDE if guided else FREE_SLIDE) * np.linalg.norm(prior.radii[:, 2], axis=1).mean()
+    usual = np.array([[TILT], [TILT], [slide_mm]])
+    to_index = np.linalg.inv(difference.affine) @ np.vstack([np.c_[outline.axes.T, outline.origin], [0, 0, 0, 1]])
+    bases = _parabolas(points[:, 0], seeds[:, 0])
+
+    def cost(moves: Array) -> float:
+        indices = transform_points(to_index, _moved(points, usual * moves @ bases))
+        held = (weights * ndimage.map_coordinates(membership, indices.T, order=1)).sum()
+        return float(RESTRAINT * (moves**2).sum() - held)
+
+    amounts = usual * _descend(cost, np.zeros((3, 3))) @ _parabolas(seeds[:, 0], seeds[:, 0])
+    radii = prior.radii.copy()
+    radii[:, 2] += np.linalg.norm(radii[:, 2], axis=1, keepdims=True) * (amounts[:2].T @ outline.axes[:2])
+    return Prior(outline.origin + _moved(seeds, amounts) @ outline.axes, radii)
+
+
+def _samples(prior: Prior, outline: Outline) -> tuple[Array, Array]:
+    """Points in the outline's frame, with weights: positive in the prior, negative round it."""
+    low, high = Prior(outline.local(prior.centres), prior.radii @ outline.axes.T).bounds(SHELL)
+    points = np.random.default_rng(0).uniform(low, high, (SAMPLES, 3))
+    scale = prior.scale_at(outline.origin + points @ outline.axes)
+    inside, near = scale <= 1, scale <= SHELL
+    weights = np.where(inside, 1 / inside.sum(), -SHELL_WEIGHT / (near & ~inside).sum())
+    return points[near], weights[near]
+
+
+def _parabolas(along: Array, seeds_along: Array) -> Array:
+    """A constant, a slope and a bow, at positions along the long axis. The slope and bow are 0 on average."""
+    t = (2 * (along - seeds_along.min()) / max(np.ptp(seeds_along), 1e-3) - 1).clip(-1, 1)
+    return np.array([np.full_like(t, 0.7), 0.7 * t, 1.5 * t**2 - 0.5])
+
+
+def _moved(points: Array, amounts: Array) -> Array:
+    across = points[:, 2] + amounts[2]
+    return np.stack([points[:, 0] + amounts[0] * across, points[:, 1] + amounts[1] * across, across], axis=1)
+
+
+def _descend(cost: Callable[[Array], float], best: Array) -> Array:
+    """Compass search: take any step along one coordinate that lowers the cost, then shorter steps."""
+    lowest, directions = cost(best), np.eye(best.size).reshape(-1, *best.shape)[::-1]
+    for step in STEPS:
+        before = np.inf
+        while lowest < before:
+            before = lowest
+            for direction in directions:
+                trials = [best + step * direction, best - step * direction]
+                costs = [cost(trial) for trial in trials]
+                if min(costs) < lowest:
+                    lowest, best = min(costs), trials[int(np.argmin(costs))]
+    return best

@@ -1,0 +1,64 @@
+"""Grow a hippocampus, or another structure, from one contour."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from NeuroSegLib.bubble.parameters import BubbleParameters
+from NeuroSegLib.cli.arguments import add_output, add_parameters, add_t1, parameters_from
+
+if TYPE_CHECKING:
+    from NeuroSegLib.bubble.start import Start
+
+MARKUPS = {
+    "contour": "a closed curve round the structure on one slice, sagittal for a hippocampus",
+    "curve": "an open curve along its middle, on a slice at right angles to the contour's",
+    "seeds": "points to grow from, in place of a contour",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_t1(parser)
+    add_output(parser)
+    for title, prefix in (("one structure", ""), ("the left side", "left-"), ("the right side", "right-")):
+        group = parser.add_argument_group(title)
+        for name, meaning in MARKUPS.items():
+            group.add_argument(f"--{prefix}{name}", metavar="F.mrk.json", type=Path, help=None if prefix else meaning)
+    parser.add_argument(
+        "--tissue", metavar="MASK", type=Path, help="the structure's tissue, such as labels.nii.gz@2 from exbrain"
+    )
+    parser.add_argument("--icv", metavar="ML", type=float, help="the intracranial volume, for relative volumes")
+    add_parameters(parser, BubbleParameters)
+
+
+def run(options: Namespace) -> None:
+    from NeuroSegLib.bubble.method import run_bubble
+    from NeuroSegLib.cli.job import Job, optional_mask
+    from NeuroSegLib.files.scans import read_scan
+
+    job, parameters = Job(options), parameters_from(options, BubbleParameters)
+    start, left, right = (_read_start(options, prefix) for prefix in ("", "left_", "right_"))
+    t1, tissue = read_scan(options.t1), optional_mask(options.tissue)
+    result = run_bubble(
+        t1, parameters, start=start, left=left, right=right, tissue=tissue, icv_ml=options.icv, progress=job.progress
+    )
+    job.finish(result, t1)
+    if result.measurements["asymmetry"] is not None:
+        print(f"Asymmetry (R-L)/(R+L): {result.measurements['asymmetry']:+.3f}")
+
+
+def _read_start(options: Namespace, prefix: str) -> "Start | None":
+    from NeuroSegLib.bubble.start import Start, labelled_radii
+    from NeuroSegLib.files.markups import read_markup
+
+    paths = [getattr(options, prefix + name) for name in MARKUPS]
+    if not any(paths):
+        return None
+    contour, curve, seeds = (read_markup(path) if path else None for path in paths)
+    return Start(
+        contour=contour.points if contour else None,
+        closed=contour.closed if contour else True,
+        curve=curve.points if curve else None,
+        seeds=seeds.points if seeds else None,
+        radii_mm=labelled_radii(seeds.labels) if seeds else (),
+    )
