@@ -1,6 +1,7 @@
 """The arguments that commands share, and flags made from a method's parameters."""
 
 import argparse
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,16 +23,25 @@ def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> 
     parser.add_argument("--no-report", action="store_true", help="skip report.html")
 
 
-def add_parameters(parser: argparse.ArgumentParser, kind: type[Parameters]) -> None:
-    """Add a flag for each parameter."""
-    group = parser.add_argument_group("parameters")
+def add_parameters(
+    parser: argparse.ArgumentParser, kind: type[Parameters], *, prefix: str = "", without: Collection[str] = ()
+) -> None:
+    """Add a flag for each parameter. A `prefix` keeps several methods' flags apart."""
+    group = parser.add_argument_group(f"{prefix} parameters".strip())
     for spec in kind.specs():
-        group.add_argument(f"--{spec.name.replace('_', '-')}", default=spec.default, help=_help(spec), **_form(spec))
+        if spec.name not in without:
+            flag = f"--{_key(prefix, spec).replace('_', '-')}"
+            group.add_argument(flag, default=spec.default, help=_help(spec), **_form(spec))
 
 
-def parameters_from(options: argparse.Namespace, kind: type[P]) -> P:
+def parameters_from(options: argparse.Namespace, kind: type[P], *, prefix: str = "") -> P:
     """The checked values of the flags that `add_parameters` made."""
-    return kind.from_dict(vars(options))
+    keys = {spec.name: _key(prefix, spec) for spec in kind.specs()}
+    return kind.from_dict({name: getattr(options, key) for name, key in keys.items() if key in options})
+
+
+def _key(prefix: str, spec: Spec) -> str:
+    return f"{prefix}_{spec.name}" if prefix else spec.name
 
 
 def _form(spec: Spec) -> dict[str, Any]:

@@ -60,6 +60,7 @@ def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple
     for number, line in enumerate(lines[:MOST_TITLE_LINES]):
         for delimiter in DELIMITERS:
             header = [_column(cell) for cell in next(_reader([line[: csv.field_size_limit()]], delimiter))]
+            header = ["t1" if name == "baseline" and "t1" not in header else name for name in header]
             if set(required) <= set(header):
                 return number, delimiter, header
     raise InputError(

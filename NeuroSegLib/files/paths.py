@@ -21,6 +21,11 @@ def stem_of(path: Path) -> str:
     return IMAGE_SUFFIX.sub("", path.name)
 
 
+def natural_order(path: Path) -> list[str | int]:
+    """A sort key that puts ses-2 before ses-10."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
+
+
 def partner(path: Path, own: str, other: str) -> Path:
     """The other file of a `.hdr` and `.img` pair, gzipped or not; `path` itself if it doesn't end in `own`."""
     end = re.search(rf"{re.escape(own)}(\.gz)?$", path.name, re.IGNORECASE)

@@ -2,10 +2,10 @@
 
 import json
 import math
+import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +25,12 @@ from NeuroSegLib.files.transforms import write_transform
 
 FORMAT_VERSION = 1
 PAGE = "report.html"
-WRITERS = 2  # threads; each holds an image of the scan's size
+WRITERS = 2  # threads, unless a batch allows one; each holds an image of the scan's size
 
 
 def write_result(
     result: Result,
-    folder: str | PathLike[str],
+    folder: str | os.PathLike[str],
     scan: Volume | None = None,
     *,
     inputs: Mapping[str, Path] | None = None,
@@ -46,7 +46,7 @@ def write_result(
         writers = _writers(result, draft)
         if scan is not None:
             writers.insert(0, partial(_write_page, draft / PAGE, result, scan, inputs))
-        with ThreadPoolExecutor(WRITERS) as pool:
+        with ThreadPoolExecutor(1 if os.environ.get("OMP_NUM_THREADS") == "1" else WRITERS) as pool:
             list(pool.map(lambda write: write(), writers))
         names = [*files_in(draft), REPORT]
         check_not_replaced(folder, inputs.values(), names)

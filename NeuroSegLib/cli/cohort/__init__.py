@@ -1,0 +1,1 @@
+"""`neuroseg batch`: find the cases, run them in parallel, and sum them up."""

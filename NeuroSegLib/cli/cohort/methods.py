@@ -1,0 +1,13 @@
+"""The methods that need no drawing. Their code is imported only when a worker runs them."""
+
+from NeuroSegLib.core.parameters import Parameters
+from NeuroSegLib.exbrain.parameters import ExbrainParameters, SerialParameters
+from NeuroSegLib.skull.parameters import SkullParameters
+from NeuroSegLib.tissue.parameters import TissueParameters
+
+PARAMETERS: dict[str, type[Parameters]] = {
+    "exbrain": ExbrainParameters,
+    "serial": SerialParameters,
+    "skull": SkullParameters,
+    "tissue": TissueParameters,
+}

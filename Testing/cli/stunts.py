@@ -1,0 +1,14 @@
+"""Work that a batch's worker can import."""
+
+import os
+
+from NeuroSegLib.cli.cohort.task import Outcome
+
+
+def die_or_count_threads(task):
+    if task.name == "die":
+        os._exit(9)
+    import numpy  # noqa: F401 - loads the library whose threads are counted
+    from threadpoolctl import threadpool_info
+
+    return [Outcome("exbrain", {"threads": max((pool["num_threads"] for pool in threadpool_info()), default=1)})]

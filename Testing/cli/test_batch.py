@@ -1,0 +1,160 @@
+"""Batches on real processes: bad scans, kills, resumption and a Dask cluster on loopback."""
+
+import csv
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+
+import psutil
+import pytest
+
+from NeuroSegLib.cli.cohort import subject
+from NeuroSegLib.cli.cohort.methods import PARAMETERS
+from NeuroSegLib.cli.cohort.pools import run_locally
+from NeuroSegLib.cli.cohort.task import Task
+from NeuroSegLib.cli.cohort.worker import run_task
+from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.files.nifti import write_nifti
+from Testing.cli.stunts import die_or_count_threads
+
+NAMES = ["ann", '=HYPERLINK("x")', "../../<b>é"]
+BATCH = [sys.executable, "-m", "NeuroSegLib.cli", "batch", "--no-report"]
+PATIENCE_S = 120
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def started(stack, *words):
+    process = stack.enter_context(subprocess.Popen(words))
+    stack.callback(process.kill)
+    return process
+
+
+def stamps(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob("cases/*/exbrain.json")}
+
+
+def task_for(folder, t1, *methods):
+    return Task("ann", folder, {"t1": t1}, methods, {name: kind() for name, kind in PARAMETERS.items()}, False)
+
+
+@pytest.fixture(scope="module")
+def table(t1_file, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cohort")
+    shutil.copy(t1_file, folder / "good.nii.gz")
+    (folder / "bad.nii.gz").write_bytes(t1_file.read_bytes()[:9999])
+    with (folder / "cases.csv").open("w", encoding="utf-16", newline="") as file:
+        rows = [("Subject", "T1"), ("cut", "bad.nii.gz"), *((name, "good.nii.gz") for name in NAMES)]
+        csv.writer(file, delimiter=";").writerows(rows)
+    return folder / "cases.csv"
+
+
+@pytest.fixture(scope="module")
+def undisturbed(table):
+    folder = table.parent / "deep" / "out"
+    assert subprocess.run([*BATCH, table, "-o", folder, "-j", "2"]).returncode == 1
+    return folder
+
+
+def test_a_bad_scan_stops_no_other_and_names_stay_text(undisturbed, tbv):
+    lines = list(csv.DictReader((undisturbed / "volumes.csv").read_text("utf-8-sig").splitlines()))
+    assert [line["subject"] for line in lines] == ["cut", "ann", f"'{NAMES[1]}", NAMES[2]]
+    assert (lines[0]["status"], "cut short" in lines[0]["error"]) == ("failed", True)
+    assert [float(line["exbrain_tbv_ml"]) for line in lines[1:]] == pytest.approx([tbv] * 3, 1e-4)
+    index = (undisturbed / "index.html").read_text("utf-8")
+    assert "../../&lt;b&gt;é" in index
+    assert index.count("data:image/jpeg") == len(stamps(undisturbed)) == 3
+    assert list(undisturbed.parent.iterdir()) == [undisturbed]
+
+
+def test_a_killed_batch_leaves_no_worker_and_resumes_to_the_same_table(neuroseg, table, undisturbed, tmp_path):
+    with ExitStack() as stack:
+        batch = started(stack, *BATCH, table, "-o", tmp_path, "-j", "1")
+        wait_for(lambda: stamps(tmp_path))
+        workers = psutil.Process(batch.pid).children()
+    wait_for(lambda: not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers))
+    finished = stamps(tmp_path)
+    assert len(finished) < 3
+
+    _, out, _ = neuroseg("batch", table, "-o", tmp_path, "-j", "1", "--no-report")
+    assert f"{3 - len(finished)} run, {len(finished)} up to date, 1 failed" in out
+    assert finished.items() <= stamps(tmp_path).items()
+    assert (tmp_path / "volumes.csv").read_bytes() == (undisturbed / "volumes.csv").read_bytes()
+
+
+def test_dask_survives_the_loss_of_a_worker(table, undisturbed, tmp_path):
+    dask, contact, out = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json", tmp_path / "out"
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        started(stack, *dask, "scheduler", *loopback, "--port", "0", "--scheduler-file", contact)
+        wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        own = [*loopback, "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+        workers = {name: started(stack, *dask, "worker", address, *own, "--name", name) for name in ("a", "b")}
+        client = stack.enter_context(pytest.importorskip("distributed").Client(address))
+        client.wait_for_workers(2, timeout=PATIENCE_S)
+        doomed = next(at for at, facts in client.scheduler_info()["workers"].items() if facts["name"] == "a")
+
+        batch = started(stack, *BATCH, table, "-o", out, "--scheduler", address)
+        wait_for(lambda: client.processing()[doomed])
+        workers["a"].kill()
+        assert not (out / "volumes.csv").exists()
+        assert batch.wait(PATIENCE_S) == 1
+    assert (out / "volumes.csv").read_bytes() == (undisturbed / "volumes.csv").read_bytes()
+
+
+def test_a_scheduler_that_does_not_answer_is_reported(neuroseg, t1_file, tmp_path):
+    config = pytest.importorskip("dask.config")
+    with socket.socket() as deaf, config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        code, _, err = neuroseg("batch", t1_file, "-o", tmp_path, "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}")
+    assert code == 2
+    assert "No Dask scheduler answers" in err
+
+
+def test_a_worker_that_dies_costs_one_case_and_workers_share_the_cores(tmp_path):
+    tasks = [replace(task_for(tmp_path, tmp_path, "exbrain"), name=name) for name in ("die", "a", "b")]
+    ended = {task.name: outcomes[0] for task, outcomes in run_locally(tasks, 2, die_or_count_threads)}
+    assert "worker died" in ended["die"].error
+    assert all(1 <= ended[name].values["threads"] <= max(os.cpu_count() // 2, 1) for name in "ab")
+
+
+def test_only_what_is_missing_or_changed_is_redone(undisturbed, head, t1_file, tmp_path, monkeypatch):
+    class Redone(BaseException):
+        pass
+
+    def redo(*_, **__):
+        raise Redone
+
+    monkeypatch.setattr(subject, "run_exbrain", redo)
+    task = task_for(shutil.copytree(undisturbed / "cases" / "ann", tmp_path / "ann"), t1_file, "exbrain")
+    assert run_task(task)[0].reused
+    write_nifti(tmp_path / "other.nii.gz", head.t1.like(head.t1.array[::-1]))
+    for change in (
+        {"files": {"t1": tmp_path / "other.nii.gz"}},
+        {"files": {"t1": t1_file, "brain": t1_file}},
+        {"parameters": {"exbrain": ExbrainParameters(disconnection_mm=4)}},
+        {"report": True},
+    ):
+        with pytest.raises(Redone):
+            run_task(replace(task, **change))
+    (task.folder / "exbrain" / "labels.nii.gz").unlink()
+    with pytest.raises(Redone):
+        run_task(task)
+
+
+def test_a_folder_of_a_later_release_is_left_alone(neuroseg, t1_file, tmp_path):
+    (tmp_path / "batch.json").write_text('{"format_version": 2}')
+    code, _, err = neuroseg("batch", t1_file, "-o", tmp_path)
+    assert (code, "later NeuroSeg" in err, len(list(tmp_path.iterdir()))) == (2, True, 1)
