@@ -1,0 +1,117 @@
+"""The trials of accuracy. Each yields a row a case."""
+
+import importlib.util
+import sys
+
+from Testing.benchmark import scores
+from Testing.benchmark.bench import NEUROSEG, Row
+
+TRAINING_CASES = 3
+MAKE_BEM = "import mne, sys; model = mne.make_bem_model(sys.argv[2], subjects_dir=sys.argv[1])"
+SOLVE_BEM = "; import numpy; assert numpy.isfinite(mne.make_bem_solution(model)['solution']).all()"
+
+
+def exbrain(bench):
+    for case in bench.cases("heads", "brains"):
+        run = run_exbrain(bench, case)
+        found = volumetry(case, run)
+        if case.true_volumes:
+            tbv = run.report.get("volumes_ml", {"tbv": 0})["tbv"]
+            found["TBV error (%), simulated heads"] = 100 * abs(tbv / case.true_volumes["tbv"] - 1)
+        yield Row("exbrain", case.name, run, found)
+
+
+def run_exbrain(bench, case):
+    return bench.neuroseg(f"exbrain/{case.name}", "exbrain", case.t1)
+
+
+def volumetry(case, run, *, with_tissues=True):
+    """The scores for which the case has a reference."""
+    found = scores.intracranial(case, run) if case.has("intracranial") else {}
+    return found | (scores.tissues(case, run) if with_tissues and case.has("tissue") else {})
+
+
+def serial(bench):
+    for baseline, repeat in bench.pairs():
+        if not bench.chosen(repeat):
+            continue
+        run, found = bench.neuroseg(f"serial/{repeat.name}", "serial", baseline.t1, repeat.t1), {}
+        change, before, after = run.report.get("change_percent"), baseline.true_volumes, repeat.true_volumes
+        if change and before:
+            for key in ("tbv", "icv"):
+                true_change = 100 * (after[key] / before[key] - 1)
+                found[f"{key.upper()} change error (points), simulated pairs"] = abs(change[key] - true_change)
+        elif change:
+            found["TBV difference (%), real rescans"] = abs(change["tbv"])
+        yield Row("serial", repeat.name, run, found)
+
+
+def choroid(bench):
+    for case in bench.cases("heads"):
+        run = bench.neuroseg(f"choroid/{case.name}", "choroid", case.t1)
+        yield Row("choroid", case.name, run, scores.hemispheres(case, run))
+
+
+def bubble(bench):
+    for case in bench.cases("brains", "crops"):
+        for contour in sorted(case.folder.glob("*contour.mrk.json")):
+            side = contour.name.removesuffix("contour.mrk.json")
+            name, label, curve = side + case.name, 2 if side == "right-" else 1, case.folder / f"{side}curve.mrk.json"
+            for start, flags in {"contour and curve": ("--curve", curve), "contour alone": ()}.items():
+                run = bench.neuroseg(f"bubble/{start}/{name}", "bubble", case.t1, "--contour", contour, *flags)
+                yield Row(f"bubble, {start}", name, run, scores.structure(case, run, label))
+
+
+def tissue(bench):
+    brains = bench.every_case("brains")
+    rescanned = {case for pair in bench.pairs() for case in pair}
+    scanned_once = [case for case in brains if case not in rescanned]  # so that nobody is on both sides
+    with_flair = [case for case in bench.every_case("heads") if case.has("flair") and case.has("tissue")]
+    real = [case for case in with_flair if not case.true_volumes]
+    simulated = [case for case in with_flair if case.true_volumes and case.has("ir")]
+    yield from _classify(bench, "T1", scanned_once[:TRAINING_CASES], brains, [])
+    yield from _classify(bench, "T1 and FLAIR", real[:TRAINING_CASES], real, ["flair"])
+    yield from _classify(bench, "T1, IR and FLAIR", simulated[:1], simulated, ["ir", "flair"])
+    yield from _classify(bench, "untrained", [], real, ["flair"])
+
+
+def _classify(bench, title, training, cases, sequences):
+    testing, model = [case for case in cases if case not in training and bench.chosen(case)], []
+    if training and testing:
+        folder = bench.folder / "tissue-train" / title
+        folder.mkdir(parents=True, exist_ok=True)
+        lines = [["t1", "labels", *sequences]]
+        lines += [[str(case.file(image)) for image in ("t1", "tissue", *sequences)] for case in training]
+        (folder / "cases.csv").write_text("\n".join("\t".join(line) for line in lines), "utf-8")
+        command = ("tissue-train", folder / "cases.csv", "-o", folder / "model.npz")
+        run = bench.run(f"tissue-train/{title}", *NEUROSEG, *command)
+        yield Row(f"tissue-train, {title}", ", ".join(case.name for case in training), run)
+        model = ["--model", folder / "model.npz"]
+    for case in testing:
+        flags = [word for sequence in sequences for word in (f"--{sequence}", case.file(sequence))]
+        run = bench.neuroseg(f"tissue/{title}/{case.name}", "tissue", case.t1, *flags, *model)
+        yield Row(f"tissue, {title}", case.name, run, scores.tissues(case, run))
+
+
+def skull(bench):
+    has_mne = importlib.util.find_spec("mne")
+    if not has_mne:
+        print("Skipping MNE's checks: it is not installed.", file=sys.stderr)
+    for index, case in enumerate(bench.cases("heads")):
+        run = bench.neuroseg(f"skull/{case.name}", "skull", case.t1)
+        found = scores.head_model(case, run)
+        checks = {"Accepted by mne.make_bem_model": MAKE_BEM} if has_mne else {}
+        if has_mne and index == 0:  # a solution takes a minute
+            checks["Solved by mne.make_bem_solution"] = MAKE_BEM + SOLVE_BEM
+        for name, code in checks.items():
+            checked = bench.run(f"{name}/{case.name}", sys.executable, "-c", code, run.folder.parent, case.name)
+            found[name] = not checked.error
+            if checked.error:
+                print(checked.error, file=sys.stderr)
+        yield Row("skull", case.name, run, found)
+
+
+def skull_by_edges(bench):
+    for case in bench.cases("heads"):
+        run = bench.neuroseg(f"skull-edges/{case.name}", "skull", case.t1, "--extractor", "edges")
+        yield Row("skull --extractor edges", case.name, run, scores.head_model(case, run))

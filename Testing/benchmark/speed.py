@@ -1,0 +1,50 @@
+"""The trials of time and memory."""
+
+import numpy as np
+
+from NeuroSegLib.files.nifti import write_nifti
+from NeuroSegLib.imaging.resample import resample
+from Testing.benchmark.accuracy import run_exbrain
+from Testing.benchmark.bench import NEUROSEG, Row, median_run
+
+METHODS = ("exbrain", "choroid", "skull", "tissue")
+LARGEST_HEADS = 2
+GROWTH = 10  # in voxels
+
+
+def commands(bench):
+    """Each method from the raw scan, then with Exbrain's masks given, and Exbrain on the largest scans."""
+    for case in bench.cases("heads", patterns=[bench.options.timed_case]):
+        masks = run_exbrain(bench, case).folder
+        for method in METHODS:
+            yield _timed(bench, method, case.name, method, case.t1)
+        yield _timed(bench, "skull, brain given", case.name, "skull", case.t1, "--brain", masks / "brain_mask.nii.gz")
+        for method in ("choroid", "tissue"):
+            given = ("--intracranial", masks / "intracranial_mask.nii.gz")
+            yield _timed(bench, f"{method}, mask given", case.name, method, case.t1, *given)
+    sizes = {case: case.read("t1").array.size for case in bench.cases("heads")}
+    for case in sorted(sizes, key=sizes.get)[-LARGEST_HEADS:]:
+        if case.name != bench.options.timed_case:
+            yield _timed(bench, "exbrain", f"{case.name}, {sizes[case] / 1e6:.0f} M voxels", "exbrain", case.t1)
+    runs = [bench.run(f"speed/help/{n}", *NEUROSEG, "--help") for n in range(bench.options.repeats)]
+    yield Row("--help", "", median_run(runs), timed=True)
+
+
+def scaling(bench):
+    """The timed head, interpolated to ten times its voxels."""
+    for case in bench.cases("heads", patterns=[bench.options.timed_case]):
+        path = bench.folder / f"{case.name}-enlarged.nii.gz"
+        if not path.exists():
+            scan = case.read("t1")
+            enlarged = resample(scan, scan.grid.with_spacing(scan.spacing / np.cbrt(GROWTH)))
+            bench.folder.mkdir(parents=True, exist_ok=True)
+            write_nifti(path, enlarged, np.int16, float(np.abs(scan.array).max()) / np.iinfo(np.int16).max)
+        for method in METHODS:
+            yield _timed(bench, method, case.name, method, case.t1)
+            run = bench.neuroseg(f"scaling/{method}/{case.name}", method, path)
+            yield Row(method, f"{case.name}, {GROWTH} times the voxels", run, timed=True)
+
+
+def _timed(bench, title, scan, *arguments):
+    runs = [bench.neuroseg(f"speed/{title}/{scan}/{n}", *arguments) for n in range(bench.options.repeats)]
+    return Row(title, scan, median_run(runs), timed=True)
