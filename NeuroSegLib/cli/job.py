@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Mapping
 from pathlib import Path
 
 from NeuroSegLib.cli.stages import Stages
@@ -29,12 +30,17 @@ class Job:
         shown = scan if self._report else None
         write_result(result, self._folder, shown, inputs=self._inputs, seconds=self.progress.seconds)
         self.progress.clear()
-        print(result.title)
-        for name, volume in result.volumes_ml.items():
-            print(f"  {name:<24}{volume:10.2f} ml")
-        print(f"Report: {self._folder / PAGE}" if self._report else f"Results: {self._folder}", flush=True)
-        for warning in result.warnings:
-            print(f"neuroseg: warning: {warning}", file=sys.stderr)
+        print_result(result)
+        print(f"Report: {self._folder / PAGE}" if self._report else f"Results: {self._folder}")
+
+
+def print_result(result: Result, remarks: Mapping[str, str] | None = None) -> None:
+    """Print the volumes, each with any remark, and the warnings on stderr."""
+    print(result.title)
+    for name, volume in result.volumes_ml.items():
+        print(f"  {name:<12}{volume:10.2f} ml  {(remarks or {}).get(name, '')}".rstrip(), flush=True)
+    for warning in result.warnings:
+        print(f"neuroseg: warning: {warning}", file=sys.stderr)
 
 
 def optional_mask(path: Path | None) -> Volume | None:

@@ -26,6 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"neuroseg: error: {error.cause}\n{error.remedy}", file=sys.stderr)
         return UNUSABLE_INPUT
+    except MemoryError:
+        print("neuroseg: error: Memory ran out.\nClose other programs, or crop the scan.", file=sys.stderr)
+        return UNUSABLE_INPUT
     except KeyboardInterrupt:
         print("neuroseg: interrupted.", file=sys.stderr)
         return INTERRUPTED

@@ -52,13 +52,13 @@ class Series:
 
 def choose_series(path: Path, choice: str | None) -> Series:
     """The series that `choice` numbers or describes, the one that holds the file `path`, or the only one."""
-    found = _numbered(_find_series(path.parent, deep=False) if path.is_file() else _find_series(path, deep=True))
+    stacks = _find_series(path.parent, deep=False) if path.is_file() else _find_series(path, deep=True)
     if path.is_file():
-        found = {label: series for label, series in found.items() if any(s.path == path for s in series.slices)}
-    if not found:
+        stacks = [series for series in stacks if any(piece.path == path for piece in series.slices)]
+    if not stacks:
         raise InputError(f"{path} holds no DICOM image with a position.", f"Give {FORMATS}.")
     # Screenshots and the planes of a localiser are strays beside a volume.
-    found = {label: series for label, series in found.items() if len(series.slices) > 1} or found
+    found = _numbered([series for series in stacks if len(series.slices) > 1] or stacks)
     chosen = [series for label, series in found.items() if choice in (None, label, series.kind.description)]
     if len(chosen) == 1:
         return chosen[0]

@@ -80,6 +80,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 def _move_in(draft: Path, folder: Path) -> None:
     """The report goes first and comes last, so a folder that has one is whole."""
     names, earlier = files_in(draft), earlier_files(folder)
+    for name in {*names, *earlier}:
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name} is a folder, where a file belongs.", "Choose another output folder.")
     for name in names:
         (folder / name).parent.mkdir(exist_ok=True)
     (folder / REPORT).unlink(missing_ok=True)

@@ -1,8 +1,8 @@
 """Slicer's `.mrk.json` markups."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,7 @@ class Markup:
 
     kind: str
     points: Array
-    labels: tuple[str, ...]
+    labels: tuple[str, ...] = ()
 
     @property
     def closed(self) -> bool:
@@ -57,11 +57,12 @@ def read_markup(path: str | PathLike[str]) -> Markup:
     return markup
 
 
-def write_landmarks(path: Path, landmarks: Mapping[str, Array]) -> None:
-    """Write named RAS positions as a point list."""
-    points = [{"label": name, "position": np.multiply(at, TO_RAS["LPS"]).tolist()} for name, at in landmarks.items()]
-    markup = {"type": "Fiducial", "coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": points}
-    path.write_text(json.dumps({"@schema": SCHEMA, "markups": [markup]}, indent=2) + "\n", "utf-8")
+def write_markup(path: Path, markup: Markup) -> None:
+    """Write one markup, in LPS as Slicer does."""
+    positions = (markup.points * TO_RAS["LPS"]).tolist()
+    points = [{"label": label, "position": at} for label, at in zip_longest(markup.labels, positions, fillvalue="")]
+    stored = {"type": markup.kind, "coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": points}
+    path.write_text(json.dumps({"@schema": SCHEMA, "markups": [stored]}, indent=2) + "\n", "ascii")
 
 
 def _parsed(path: Path, markup: Any) -> Markup:

@@ -47,6 +47,12 @@ def write_nifti(path: Path, volume: Volume, stored: type[np.generic] | None = No
         file.writelines(deflate(parts, _header(volume.grid, np.dtype(stored or array.dtype), step)))
 
 
+def write_intensities(path: Path, volume: Volume) -> None:
+    """Write finite values as 16 bits with a scale: half the bytes of float32, and finer than any scanner's noise."""
+    largest = max(float(volume.array.max()), -float(volume.array.min()))
+    write_nifti(path, volume, np.int16, largest / np.iinfo(np.int16).max or 1.0)
+
+
 def _scaled(voxels: Array, slope: float, intercept: float) -> Array:
     intercept = intercept if math.isfinite(intercept) else 0.0
     if not math.isfinite(slope) or slope == 0 or (slope, intercept) == (1, 0):

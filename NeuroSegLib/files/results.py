@@ -15,11 +15,10 @@ from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.folder import REPORT, check_not_replaced, files_in, replacing
-from NeuroSegLib.files.freesurfer import write_surf
-from NeuroSegLib.files.markups import write_landmarks
-from NeuroSegLib.files.nifti import write_nifti
+from NeuroSegLib.files.markups import Markup, write_markup
+from NeuroSegLib.files.nifti import write_intensities, write_nifti
 from NeuroSegLib.files.segmentation import write_segmentation
-from NeuroSegLib.files.surfaces import write_ply, write_stl
+from NeuroSegLib.files.surfaces import write_surfaces
 from NeuroSegLib.files.tables import write_table
 from NeuroSegLib.files.transforms import write_transform
 
@@ -77,14 +76,10 @@ def _writers(result: Result, folder: Path) -> list[Callable[[], None]]:
         *(partial(write_transform, folder / f"{key}.tfm", matrix) for key, matrix in result.transforms.items()),
     ]
     if result.landmarks:
-        writers.append(partial(write_landmarks, folder / "landmarks.mrk.json", result.landmarks))
-    for key, surface in result.surfaces.items():
-        (folder / "bem").mkdir(exist_ok=True)
-        writers += [
-            partial(write_stl, folder / f"{key}.stl", surface),
-            partial(write_ply, folder / f"{key}.ply", surface),
-            partial(write_surf, folder / "bem" / f"{key}.surf", surface, result.labels.grid),
-        ]
+        points = Markup("Fiducial", np.array(list(result.landmarks.values())), tuple(result.landmarks))
+        writers.append(partial(write_markup, folder / "landmarks.mrk.json", points))
+    if result.surfaces:
+        writers.append(partial(write_surfaces, folder, result.surfaces, result.labels.grid))
     return list(writers)
 
 
@@ -99,8 +94,7 @@ def _write_image(folder: Path, key: str, image: Image) -> None:
     if image.kind == "probability":
         write_nifti(path, volume, np.uint8, 1 / 255)
     elif image.kind == "intensity":
-        largest = max(float(volume.array.max()), -float(volume.array.min()))
-        write_nifti(path, volume, np.int16, largest / np.iinfo(np.int16).max or 1.0)
+        write_intensities(path, volume)
     else:
         write_nifti(path, volume)
     if image.kind == "labels":

@@ -142,6 +142,15 @@ def test_a_run_that_fails_while_writing_changes_nothing(result, tmp_path, fault,
     assert not (tmp_path / "new").exists()
 
 
+def test_a_folder_in_a_files_place_is_noticed_before_anything_is_replaced(result, tmp_path):
+    write_result(replace(result, transforms={}), tmp_path)
+    (tmp_path / "turn.tfm").mkdir()
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="is a folder"):
+        write_result(result, tmp_path)
+    assert contents(tmp_path) == before
+
+
 def test_an_input_is_never_replaced(result, tmp_path):
     (tmp_path / "labels.nii.gz").write_text("edited by hand")
     with pytest.raises(InputError, match="would replace the input"):

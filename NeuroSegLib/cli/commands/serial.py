@@ -26,4 +26,4 @@ def run(options: Namespace) -> None:
     job.finish(result, baseline)
     print("Change from the baseline")
     for name, change in result.measurements["change_ml"].items():
-        print(f"  {name:<24}{change:+10.2f} ml{result.measurements['change_percent'][name]:+8.2f} %")
+        print(f"  {name:<12}{change:+10.2f} ml{result.measurements['change_percent'][name]:+8.2f} %")

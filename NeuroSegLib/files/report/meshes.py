@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Array
-from NeuroSegLib.files.report.page import number
+from NeuroSegLib.files.report.page import heading, number
 from NeuroSegLib.files.report.slices import encoded
 
 SIZE = 800  # pixels, halved afterwards to smooth the edges
@@ -44,4 +44,4 @@ def _colours(surface: Surface) -> tuple[str, Array]:
     name, values = next(iter(surface.scalars.items()))
     low, high = np.nanpercentile(values, SCALE_PERCENTILES)
     colours = matplotlib.colormaps["viridis"](np.interp(values[surface.triangles].mean(axis=1), (low, high), (0, 1)))
-    return f"{surface.title}. {name}: {number(low)} (violet) to {number(high)} (yellow)", colours[:, :3]
+    return f"{surface.title}. {heading(name)}: {number(low)} (violet) to {number(high)} (yellow)", colours[:, :3]

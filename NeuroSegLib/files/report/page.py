@@ -10,6 +10,7 @@ from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.files.report.style import STYLE
 
 ACRONYMS = {"csf", "gm", "wm", "tbv", "icv", "ac", "pc", "sd", "sds", "t1", "ir", "flair", "svm"}
+UNITS = {"mm": "(mm)", "ml": "(ml)", "percent": "(%)"}
 
 
 class Html(str):
@@ -87,8 +88,9 @@ def number(value: float) -> str:
 
 
 def heading(key: str) -> str:
-    """A key such as `left_gm` as the words "Left GM"."""
-    words = " ".join(word.upper() if word in ACRONYMS else word for word in key.split("_"))
+    """A key such as `left_gm_ml` as the words "Left GM (ml)"."""
+    *first, last = (word.upper() if word in ACRONYMS else word for word in key.split("_"))
+    words = " ".join([*first, UNITS.get(last, last) if first else last])
     return words[:1].upper() + words[1:]
 
 

@@ -2,6 +2,7 @@
 
 import io
 import threading
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -10,7 +11,7 @@ from NeuroSegLib.core.anatomy import Color
 from NeuroSegLib.core.result import Plot
 from NeuroSegLib.files.report.page import Html, picture, section
 
-LOOK = {
+LOOK: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#8793a1",

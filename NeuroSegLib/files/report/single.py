@@ -71,7 +71,7 @@ def _surfaces(surfaces: Sequence[Surface]) -> Html:
     if not surfaces:
         return Html()
     figures = (tag("figure", picture(jpeg, "jpeg", t), tag("figcaption", t)) for t, jpeg in mesh_pictures(surfaces))
-    return section("Surfaces", tag("div", *figures, class_="strip"))
+    return section("Surfaces", tag("div", *figures, class_="strip meshes"))
 
 
 def _flattened(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -71,13 +71,13 @@ class Slices:
             caption = f"{'RAS'[plane.normal]} {round(places[0, 0, plane.normal])} mm"
             yield Cut(caption, encoded(grey, "JPEG"), encoded(overlay, "PNG"))
 
-    def thumbnail(self) -> bytes:
-        """The three middle slices side by side, as JPEG."""
-        strip = Image.new("RGB", (3 * THUMBNAIL_WIDTH, THUMBNAIL_WIDTH))
+    def thumbnail(self, side: int = THUMBNAIL_WIDTH) -> bytes:
+        """The three middle slices in squares of `side` pixels, as JPEG."""
+        strip = Image.new("RGB", (3 * side, side))
         for number, plane in enumerate(PLANES):
-            grey, overlay = self._layers(self._places(plane, 0.5, THUMBNAIL_WIDTH))
-            left, top = ((THUMBNAIL_WIDTH - side) // 2 for side in grey.size)
-            strip.paste(Image.alpha_composite(grey.convert("RGBA"), overlay), (number * THUMBNAIL_WIDTH + left, top))
+            grey, overlay = self._layers(self._places(plane, 0.5, side))
+            left, top = ((side - length) // 2 for length in grey.size)
+            strip.paste(Image.alpha_composite(grey.convert("RGBA"), overlay), (number * side + left, top))
         return encoded(strip, "JPEG")
 
     def _places(self, plane: Plane, quantile: float, width: int) -> Array:

@@ -32,6 +32,7 @@ section { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padd
 .strip span { top: 0 }
 .strip span + span { right: 0 }
 .strip figcaption { bottom: 0 }
+.meshes figcaption { position: static }
 #labels:not(:checked) ~ .strip .labels { display: none }
 #labels + label { margin: 0 24px 0 4px }
 .scroll { overflow: auto; max-height: 440px }
