@@ -1,0 +1,101 @@
+"""Labelled scans, and making them ready to train on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from NeuroSegLib.core.anatomy import CSF, WM
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.progress import Progress
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.imaging.resample import resample_labels
+from NeuroSegLib.tissue.fitting import check_order
+from NeuroSegLib.tissue.labelling import UNLABELLED, parse_mapping, tissue_labels
+from NeuroSegLib.tissue.parameters import TissueParameters
+from NeuroSegLib.tissue.subject import Subject, prepare_subject
+
+COLUMNS = ("t1", "labels"), ("ir", "flair")  # of a table of cases: required, and optional
+MOST_OUTSIDE, DOUBTFUL_OUTSIDE = 0.3, 0.03  # of the labelled tissue, beyond the region
+LEAST_AGREEMENT = 0.6  # with Exbrain, within the brain; labels of the right scan have 0.75 or more
+
+Reader = Callable[[Path], tuple[Volume, dict[int, str]]]
+"""Reads a file's volume, and its segments' names by value."""
+
+
+@dataclass(frozen=True)
+class LabelledScan:
+    """Ways to load "t1", "labels" and any of "ir" and "flair". The labels are as `tissue_labels` gives them.
+
+    Scans are loaded one at a time, since a study's don't fit in memory together.
+    """
+
+    name: str
+    loaders: Mapping[str, Callable[[], Volume]]
+
+    @classmethod
+    def of_volumes(cls, name: str, volumes: Mapping[str, Volume]) -> "LabelledScan":
+        """From what is loaded already."""
+        return cls(name, {key: partial(volumes.__getitem__, key) for key in volumes})
+
+    @classmethod
+    def of_files(cls, name: str, files: Mapping[str, Path], read: Reader, mapping: str) -> "LabelledScan":
+        """From files whose labels have the meaning that `mapping` says."""
+
+        parse_mapping(mapping)  # a mistake in it is no fault of this scan
+
+        def load(key: str) -> Volume:
+            volume, names = read(files[key])
+            return tissue_labels(volume, mapping, names) if key == "labels" else volume
+
+        return cls(name, {key: partial(load, key) for key in files})
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A labelled scan made ready. `labels` lie on the subject's grid."""
+
+    name: str
+    subject: Subject
+    labels: Array
+    warnings: tuple[str, ...]
+
+
+def prepare_example(scan: LabelledScan, parameters: TissueParameters, progress: Progress) -> Example:
+    """Load and preprocess a scan, and check that its labels belong to it."""
+    try:
+        progress("Reading", 0)
+        volumes = {key: load() for key, load in scan.loaders.items()}
+        t1, labels = volumes.pop("t1"), volumes.pop("labels")
+        subject = prepare_subject(t1, parameters, volumes, progress=progress)
+        # Counted from 1, so that what lies beyond the labels' field of view comes back as unlabelled.
+        known = labels.like(np.where(labels.array == UNLABELLED, 0, labels.array + 1).astype(np.uint8))
+        placed = np.ascontiguousarray(resample_labels(known, subject.grid).array) - np.uint8(1)
+        doubts = _check_labels(placed, subject, np.count_nonzero(_tissue(labels.array)) * labels.grid.voxel_ml)
+    except InputError as error:
+        raise InputError(f"{scan.name}: {error.cause}", error.remedy) from error
+    warnings = (*subject.warnings, *labels.warnings, *doubts)
+    return Example(scan.name, subject, placed, tuple(f"{scan.name}: {warning}" for warning in warnings))
+
+
+def _tissue(labels: Array) -> Array:
+    return np.asarray((labels >= CSF) & (labels <= WM))
+
+
+def _check_labels(labels: Array, subject: Subject, labelled_ml: float) -> list[str]:
+    remedy = "Check that the labels belong to this scan, and the label mapping."
+    tissue = _tissue(labels) & subject.region
+    if not tissue.any():
+        raise InputError("No labelled tissue lies in the brain.", remedy)
+    outside = 1 - np.count_nonzero(tissue) * subject.grid.voxel_ml / labelled_ml
+    cause = f"{outside:.0%} of the labelled tissue lies outside the region."
+    if outside > MOST_OUTSIDE:
+        raise InputError(cause, remedy)
+    check_order(subject.images["t1"][tissue], labels[tissue], remedy)
+    doubts = [f"{cause} It is not trained on."] if outside > DOUBTFUL_OUTSIDE else []
+    agreement = np.mean(labels[tissue] == subject.guide[tissue])
+    if agreement < LEAST_AGREEMENT:
+        doubts.append(f"Only {agreement:.0%} of the labels agree with Exbrain's. {remedy}")
+    return doubts

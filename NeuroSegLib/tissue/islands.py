@@ -1,0 +1,40 @@
+"""The paper's post-processing: small isolated blobs are removed."""
+
+import numpy as np
+from scipy import ndimage
+
+from NeuroSegLib.core.volume import Array, Grid
+
+TOUCHING = np.ones((3, 3, 3))  # a thin sulcus or blade of white matter holds together only by its corners
+
+
+def remove_islands(labels: Array, grid: Grid, smallest_mm3: float) -> Array:
+    """Give each smaller blob of a label to the label that most of its neighbours have."""
+    least_voxels = smallest_mm3 / (1000 * grid.voxel_ml)
+    if least_voxels <= 1:
+        return labels
+    islands = np.zeros(labels.shape, bool)
+    for label in range(int(labels.max()) + 1):
+        mask = labels == label
+        parts, _ = ndimage.label(mask, TOUCHING)
+        members = parts[mask]
+        islands[mask] = (np.bincount(members) < least_voxels)[members]
+    return _fill_from_neighbours(labels, islands)
+
+
+def _fill_from_neighbours(labels: Array, gaps: Array) -> Array:
+    """From the rim of each gap inward."""
+    unknown = int(labels.max()) + 1
+    padded = np.pad(np.where(gaps, unknown, labels).astype(np.uint8), 1, constant_values=unknown)
+    padded = np.ascontiguousarray(padded)
+    offsets = (np.argwhere(TOUCHING) - 1) @ padded.strides
+    flat, places = padded.ravel(), np.flatnonzero(np.pad(gaps, 1))
+    while places.size:
+        around = flat[places[:, None] + offsets]
+        votes = np.stack([(around == label).sum(axis=1) for label in range(unknown)], axis=1)
+        reached = votes.any(axis=1)
+        if not reached.any():  # everything is an island
+            return labels
+        flat[places[reached]] = votes[reached].argmax(axis=1)
+        places = places[~reached]
+    return padded[1:-1, 1:-1, 1:-1]

@@ -1,0 +1,94 @@
+"""Bringing each sequence onto the working grid, and onto one intensity scale."""
+
+import numpy as np
+
+from NeuroSegLib.core.anatomy import CSF, GM, WM
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.progress import Progress
+from NeuroSegLib.core.volume import Array, Volume, transform_points
+from NeuroSegLib.imaging.field import FieldFitter
+from NeuroSegLib.imaging.morphology import dilate
+from NeuroSegLib.imaging.resample import moved, resample
+
+REGISTERED_MARGIN_MM = 4.0  # takes in the dark skull, and leaves out the scalp and neck, which are not rigid
+NEGLIGIBLE_MM = 0.4  # within the registration's error; moving by less would only blur
+LEAST_COVERED, FULLY_COVERED = 0.5, 0.95  # of the brain
+LEAST_DARK_CSF = 0.4  # the share that is darker than nine tenths of the brain; by chance it is 0.1
+SAMPLE_MM, KNOT_MM, STIFFNESS = 3.0, 60.0, 0.01
+STRAY_GAIN = 0.5  # a voxel this far from its tissue's level is a vessel or a lesion, not shading
+BRAIN_LEVEL = 0.8  # which puts a T1's white matter near 1
+LIMITS = (-2.0, 2.5)  # a real-valued IR is negative in CSF
+
+
+def cleaned(sequence: Volume, name: str) -> Volume:
+    """Finite float32 values, or an `InputError` if this is no scan."""
+    if sequence.array.ndim != 3 or min(sequence.array.shape) < 4:
+        raise InputError(f"The {name} is not a 3-D scan: its size is {sequence.array.shape}.", "Give the whole scan.")
+    values = np.nan_to_num(sequence.array.astype(np.float32), copy=False, posinf=0, neginf=0)
+    low, high = np.percentile(values[::2, ::2, ::2], (0.01, 99.99))
+    if len(np.unique(values[::3, ::3, ::3])) < 16 or low == high:
+        raise InputError(f"The {name} is blank, or a mask or labels.", f"Give the {name} scan, or leave it out.")
+    return sequence.like((values.clip(low, high) / max(-low, high)).astype(np.float32))
+
+
+def alignment(sequence: Volume, name: str, t1: Volume, cavity: Array, progress: Progress) -> Array:
+    """The rigid world matrix that moves `sequence` onto `t1`."""
+    from NeuroSegLib.imaging.rigid import register_rigid
+
+    matrix = register_rigid(t1, sequence, dilate(cavity, REGISTERED_MARGIN_MM, t1.spacing), progress)
+    if matrix is None:
+        raise InputError(f"The {name} can't be registered to the T1.", "Give a scan of the same whole head.")
+    points = t1.grid.to_world(np.argwhere(cavity[::4, ::4, ::4]) * 4)
+    movement_mm = np.linalg.norm(transform_points(matrix, points) - points, axis=1).mean()
+    return matrix if movement_mm > NEGLIGIBLE_MM else np.eye(4)
+
+
+def placed(sequence: Volume, name: str, matrix: Array, guide: Volume) -> tuple[Array, list[str]]:
+    """`sequence` on the grid of the tissue labels `guide`, NaN beyond its field of view, and any doubts."""
+    sequence = moved(sequence, matrix)
+    seen = resample(sequence.like(np.ones(sequence.array.shape, bool)), guide.grid, "nearest").array
+    covered = float(seen[guide.array > CSF].mean())
+    cause = f"The {name} covers {covered:.0%} of the brain."
+    if covered < LEAST_COVERED:
+        raise InputError(cause, "Give a scan of the same whole head, and let it be registered; or leave it out.")
+    doubts = [f"{cause} The rest is classified from the other sequences."] if covered < FULLY_COVERED else []
+    return np.where(seen, resample(sequence, guide.grid).array, np.float32("nan")), doubts
+
+
+def normalised(values: Array, guide: Volume) -> Array:
+    """Without shading, and with the brain's mean at BRAIN_LEVEL. NaNs take their tissue's level.
+
+    This stands for the paper's Eq. 1, whose maximum is set by one voxel of fat or blood.
+    """
+    coarse = guide.grid.with_spacing(np.maximum(guide.spacing, SAMPLE_MM))
+    sample, tissue = (resample(v, coarse, "nearest").array for v in (guide.like(values), guide))
+    tissue = np.where(np.isnan(sample), 0, tissue)
+    sample = np.nan_to_num(sample)
+    gain = np.ones(coarse.shape, np.float32)
+    for _ in range(2):
+        expected = _levels(sample / gain, tissue)[tissue] * (tissue > CSF)
+        ratio = np.divide(sample, expected, out=np.zeros_like(gain), where=expected != 0)
+        weights = (expected / np.abs(expected).max()) ** 2 * (np.abs(ratio / gain - 1) < STRAY_GAIN)
+        field = FieldFitter(coarse, weights, KNOT_MM, STIFFNESS).fit(ratio)
+        gain = field.on(coarse).clip(0.1)
+    sample /= gain
+    flat = np.where(np.isnan(values), _levels(sample, tissue)[guide.array], values / field.on(guide.grid).clip(0.1))
+    flat *= BRAIN_LEVEL / np.abs(sample[tissue > CSF]).mean()
+    return np.ascontiguousarray(flat.clip(*LIMITS), np.float32)
+
+
+def contrast_doubts(image: Array, name: str, guide: Array) -> list[str]:
+    """In IR and FLAIR the T1's CSF is plainly dark, unless they are another sequence, head or position."""
+    csf, brain = image[guide == CSF], image[guide > CSF]
+    if not csf.size:
+        return []
+    darker = np.mean(csf < np.percentile(brain, 10))
+    if darker > LEAST_DARK_CSF:
+        return []
+    return [f"CSF is not dark in the {name}. Check that it is one, of the same head, and that it lines up with the T1."]
+
+
+def _levels(values: Array, tissue: Array) -> Array:
+    """The median of each tissue, by label. Outside is taken to be as dark as CSF."""
+    medians = [np.median(values[tissue == k]) if (tissue == k).any() else 0 for k in (CSF, CSF, GM, WM)]
+    return np.array(medians, np.float32)
