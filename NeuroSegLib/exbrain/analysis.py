@@ -1,4 +1,4 @@
-"""Exbrain's steps, in the paper's order, on the working grid."""
+"""Exbrain's stages in order, on the working grid. The other methods start from here."""
 
 from dataclasses import dataclass
 
@@ -7,28 +7,45 @@ import numpy as np
 from NeuroSegLib.core.anatomy import CSF
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain import csf
-from NeuroSegLib.exbrain.brain import extract_brain
-from NeuroSegLib.exbrain.classify import label_tissues
-from NeuroSegLib.exbrain.mixture import Histogram, Mixture, histogram_of
-from NeuroSegLib.exbrain.model import Levels, Thresholds, find_thresholds, fit_brain, fit_csf, fit_intracranial
+from NeuroSegLib.exbrain.classify import Tissues, classify, volumes_ml
+from NeuroSegLib.exbrain.mixture import Mixture
+from NeuroSegLib.exbrain.model import with_equal_noise
+from NeuroSegLib.exbrain.outline import Outline, outline
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.exbrain.plausibility import doubts
 from NeuroSegLib.exbrain.survey import Survey, survey
-from NeuroSegLib.imaging.intake import Scan
+from NeuroSegLib.imaging.intake import Scan, prepare_mask
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """All that Exbrain finds. The arrays lie on the grid of `corrected`, a crop of the scan's working grid."""
 
-    corrected: Volume
-    labels: Array
-    model: Mixture
-    thresholds: Thresholds
-    histogram: Histogram
+    survey: Survey
+    outline: Outline
+    tissues: Tissues
     volumes_ml: dict[str, float]
-    stripped: bool
     warnings: tuple[str, ...]
+
+    @property
+    def corrected(self) -> Volume:
+        """The scan without its shading, with white matter at 1."""
+        return self.survey.image
+
+    @property
+    def stripped(self) -> bool:
+        """Whether the scan came without its scalp."""
+        return self.survey.stripped
+
+    @property
+    def model(self) -> Mixture:
+        """The means and SDs of CSF, grey and white matter in `corrected`."""
+        return self.outline.model
+
+    @property
+    def labels(self) -> Array:
+        """1 CSF, 2 grey matter, 3 white matter."""
+        return self.tissues.labels
 
     @property
     def brain(self) -> Array:
@@ -49,38 +66,21 @@ def analyse(
     intracranial: Volume | None = None,
     progress: Progress = silent,
 ) -> Analysis:
-    """Segment a prepared scan."""
+    """Segment a prepared scan. The warnings are Exbrain's own and the masks', not the scan's."""
     parameters = parameters or ExbrainParameters()
-    return finish(survey(scan, parameters, brain, intracranial, progress), parameters, progress)
+    given = {"brain mask": brain, "intracranial mask": intracranial}
+    masks = {name: scan.image.like(prepare_mask(m, scan.image.grid, name)) for name, m in given.items() if m}
+    region = scan.image.like(np.logical_or.reduce([m.array for m in masks.values()])) if masks else None
+    found = survey(scan.image, region, correct_shading=parameters.correct_shading, progress=progress)
+    own_brain, own_intracranial = (prepare_mask(masks[n], found.image.grid, n) if n in masks else None for n in given)
+    drawn = outline(found, own_brain, own_intracranial, parameters.disconnection_mm, progress)
+    return measure(found, drawn, progress, tuple(w for mask in given.values() if mask for w in mask.warnings))
 
 
-def finish(found: Survey, parameters: ExbrainParameters, progress: Progress = silent) -> Analysis:
-    image = found.image
-    progress("Extracting the brain", 0.4)
-    if found.intracranial is None:
-        mask = extract_brain(image, found.territory, found.levels, parameters.disconnection_mm)
-    else:
-        mask = found.intracranial & (image.array > found.levels.towards_grey(0.5))
-    progress("Fitting intensities", 0.6)
-    brain_model = fit_brain(image.array[mask], found.levels)
-    csf_model = fit_csf(image.array[csf.sulcal_and_ventricular(mask) & (image.array > 0)], brain_model, found.levels)
-    thresholds = find_thresholds(brain_model, csf_model)
-    levels = Levels(csf_model.means[0], brain_model.means[0])
-    progress("Filling the CSF", 0.7)
-    inside = csf.fill_csf(image, mask, levels, thresholds) if found.intracranial is None else found.intracranial
-    mask = csf.refine_boundary(image, mask, inside, thresholds)
-    if found.intracranial is None:
-        mask, inside = csf.connect(image, mask, inside, thresholds)
-        above = image.grid.coordinate(2) >= found.cut_mm
-        mask, inside = mask & above, inside & above
-    progress("Classifying", 0.9)
-    labels = label_tissues(image, mask, inside, thresholds)
-    counted = mask | (inside & (image.array < thresholds.csf_gm))
-    histogram = histogram_of(image.array[counted].clip(levels.csf - 2 * csf_model.sds[0]))
-    model = fit_intracranial(histogram, brain_model, csf_model)
-    _, gm, wm = model.tissue_shares() * counted.sum() * image.grid.voxel_ml
-    icv = inside.sum() * image.grid.voxel_ml
-    volumes = {"csf": icv - gm - wm, "gm": gm, "wm": wm, "tbv": gm + wm, "icv": icv}
-    return Analysis(
-        image, labels, model, thresholds, histogram, {k: float(v) for k, v in volumes.items()}, found.stripped, ()
-    )
+def measure(found: Survey, drawn: Outline, progress: Progress, warnings: tuple[str, ...] = ()) -> Analysis:
+    """Classify inside the outline, sum the volumes and check them."""
+    progress("Classifying tissue", 0.85)
+    tissues = classify(found.image, drawn.brain, drawn.intracranial, drawn.levels)
+    volumes = volumes_ml(tissues, with_equal_noise(drawn.model, drawn.histogram), found.image.grid.voxel_ml)
+    progress("Checking the result", 0.95)
+    return Analysis(found, drawn, tissues, volumes, (*warnings, *doubts(found, drawn, tissues.labels, volumes)))

@@ -10,7 +10,7 @@ from NeuroSegLib.imaging.smoothing import gaussian
 
 NOISE_MM = 1.0
 GYRAL_WHITE_MM = 10.0
-SOLID_GREY, FOLIATED_GREY = 0.9, 0.7  # fractions of grey matter; the cerebellum's folia have CSF between them
+SOLID_GREY, FOLIATED_GREY = 0.95, 0.75  # fractions of grey matter; the cerebellum's folia have CSF between them
 FOSSA_BELOW_MM = 15.0  # the posterior fossa lies behind the white matter's centre, and this far below it
 HULL_MM = 12.0
 CORTEX_MM = 4.0  # what lies further than this outside the core's hull is dura, sinus or marrow
@@ -38,6 +38,12 @@ def extract_brain(image: Volume, territory: Territory, levels: Levels, disconnec
     falling = [tissue & (relief > levels.towards_grey(f)) for f in np.linspace(0.95, 0.5, FLOOD_LEVELS)]
     brain = flood(core, meninges, [*falling, tissue], FLOOD_MM, spacing)
     return grow(brain, tissue & hull, GYRAL_WHITE_MM, spacing)
+
+
+def brain_within(image: Volume, intracranial: Array, levels: Levels) -> Array:
+    """The brain in a given intracranial mask: its tissue, but for sheets and threads that stand free in the CSF."""
+    tissue = intracranial & (image.array > levels.towards_grey(0.4))
+    return grow(erode(tissue, max(1.0, image.spacing.min()), image.spacing), tissue, 4, image.spacing)
 
 
 def cut_level(brain: Volume) -> float:

@@ -4,53 +4,54 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.model import Levels, Thresholds
-from NeuroSegLib.imaging.morphology import closing, fill_holes, grow, largest_component, majority, opening
+from NeuroSegLib.imaging.morphology import closing, dilate, fill_holes, grow, largest_component, majority, opening
 from NeuroSegLib.imaging.smoothing import gaussian
 
-MEDIAN_MM = 1.5  # the paper's kernels
-REFINEMENT_MM = 3.0
-OPENING_MM = 3.0
+MEDIAN_MM, OPENING_MM, MENINGES_MM = 1.5, 3.0, 3.0  # the paper's kernels
+SULCI_MM = 6.0
 ENVELOPE_MM = 12.0  # the skull has no dent sharper than this, but for the ridges at its base
+RIDGE_MM = 10.0
 LAYER_MM = 2.0  # how far CSF is followed beyond the envelope where bone looks the same
 CISTERN_MM = 6.0  # and where it is thick and plainly CSF
 SKULL_SMOOTHNESS_MM = 2.0
-BG, SB, TOP = 0.65, 0.75, 0.5
+BONE, THIN_CSF, PURE_CSF = 0.5, 0.7, 0.75  # of the CSF level
 
 
 def sulcal_and_ventricular(brain: Array) -> Array:
-    """Step 1: what the brain encloses in a slice."""
+    """Step 1: what the brain encloses in a coronal slice."""
     return np.asarray(fill_holes(brain, across=1) & ~brain)
 
 
+def refine_boundary(image: Volume, brain: Array, allowed: Array, thresholds: Thresholds) -> Array:
+    """Step 4 (Eq. 12): the brain ends where the intensity falls below the CSF-grey threshold."""
+    tissue = (image.array >= thresholds.csf_gm) & allowed
+    grey = tissue & (image.array < thresholds.gm_wm)
+    return grow(brain & tissue, grey, image.spacing.min(), image.spacing)
+
+
 def fill_csf(image: Volume, brain: Array, levels: Levels, thresholds: Thresholds) -> Array:
-    """Steps 3.3 to 3.5: conditional dilation in the median-filtered image, bounded by a smooth envelope."""
+    """Steps 3.3 to 3.5: conditional dilation in the median-filtered image.
+
+    Where CSF is as dark as bone the dilation meets no edge, so a smooth envelope of the brain bounds it.
+    """
     values, spacing = image.array, image.spacing
+    kernel_mm = max(MEDIAN_MM, spacing.min())
 
     def between(low: float, high: float) -> Array:
         return np.asarray(majority(values > low, MEDIAN_MM, spacing) & majority(values < high, MEDIAN_MM, spacing))
 
-    envelope = fill_holes(closing(brain, ENVELOPE_MM, spacing))
-    layer = grow(
-        envelope, between(max(thresholds.background_csf, BG * levels.csf), levels.towards_grey(TOP)), LAYER_MM, spacing
-    )
-    pure = opening(between(SB * levels.csf, levels.towards_grey(0.3)), max(MEDIAN_MM, spacing.min()), spacing)
-    filled = layer | grow(envelope, pure, CISTERN_MM, spacing)
-    return np.asarray((gaussian(filled, SKULL_SMOOTHNESS_MM, spacing) > 0.5) | brain)
+    interface = dilate(brain, spacing.min(), spacing) & (values > thresholds.background_csf)
+    envelope = closing(brain, ENVELOPE_MM, spacing)
+    bone = majority(values < BONE * levels.csf, kernel_mm, spacing) & ~closing(brain, SULCI_MM, spacing)
+    envelope = fill_holes(envelope & ~grow(~envelope, bone, RIDGE_MM, spacing))
+    thin = between(max(thresholds.background_csf, THIN_CSF * levels.csf), levels.towards_grey(0.5))
+    pure = opening(between(PURE_CSF * levels.csf, levels.towards_grey(0.3)), kernel_mm, spacing)
+    filled = grow(envelope, thin, LAYER_MM, spacing) | grow(envelope, pure, CISTERN_MM, spacing)
+    return np.asarray((gaussian(filled, SKULL_SMOOTHNESS_MM, spacing) > 0.5) | interface | brain)
 
 
-def refine_boundary(image: Volume, brain: Array, intracranial: Array, thresholds: Thresholds) -> Array:
-    """Step 4 (Eq. 12): the brain ends where the intensity falls below the CSF-grey threshold."""
-    values = image.array
-    grey_or_white = (values >= thresholds.csf_gm) & intracranial
-    return grow(
-        brain & grey_or_white, grey_or_white & (values < thresholds.gm_wm), max(1, image.spacing.min()), image.spacing
-    )
-
-
-def connect(image: Volume, brain: Array, intracranial: Array, thresholds: Thresholds) -> tuple[Array, Array]:
+def connect(image: Volume, brain: Array, intracranial: Array, thresholds: Thresholds) -> Array:
     """Step 5: one intracranial space with no thin outgrowths, and no bright tissue in the CSF at its surface."""
-    spacing = image.spacing
-    intracranial = largest_component(opening(intracranial, OPENING_MM, spacing))
-    brain = brain & intracranial
-    meninges = grow(~intracranial, ~brain & (image.array > thresholds.csf_gm), REFINEMENT_MM, spacing)
-    return brain, intracranial & ~meninges
+    intracranial = largest_component(opening(intracranial, OPENING_MM, image.spacing))
+    meninges = grow(~intracranial, ~brain & (image.array > thresholds.csf_gm), MENINGES_MM, image.spacing)
+    return np.asarray(~meninges)

@@ -5,10 +5,10 @@ from scipy import ndimage
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.imaging.foreground import FOREGROUND, depth_in_head, foreground_threshold
 from NeuroSegLib.imaging.morphology import erode, grow
 from NeuroSegLib.imaging.resample import resample
 
-FOREGROUND = 0.35  # of the median of what is brighter: above air, bone and most CSF
 SOLID_MM = 3.0  # tissue thinner than twice this, such as scalp fat, doesn't set the local level
 LOCAL_MM = 20.0  # SD of the window for the local level
 THRESHOLDS = (0.7, 0.8, 0.9, 1.0, 1.1)  # of the local level, which lies between grey and white matter
@@ -21,10 +21,14 @@ SMALLEST_CORE_ML = 20.0
 
 def locate_brain(coarse: Volume) -> Array:
     """Most of the brain and little else, whatever the shading and however the head lies."""
-    relative = _relative_to_local_level(coarse)
+    floor = foreground_threshold(coarse.array)
+    relative = _relative_to_local_level(coarse, floor)
+    depth = depth_in_head(coarse.like(coarse.array > floor))
     not_fat = relative < FAT
     for threshold in THRESHOLDS:
-        core = _compact_component(coarse.like(erode((relative > threshold) & not_fat, EROSION_MM, coarse.spacing)))
+        core = _compact_component(
+            coarse.like(erode((relative > threshold) & not_fat, EROSION_MM, coarse.spacing)), depth
+        )
         if core is not None:
             return grow(core, (relative > TISSUE) & not_fat, REGROWTH_MM, coarse.spacing)
     raise InputError(
@@ -33,11 +37,7 @@ def locate_brain(coarse: Volume) -> Array:
     )
 
 
-def _relative_to_local_level(coarse: Volume) -> Array:
-    sample = coarse.array[::2, ::2, ::2]
-    floor = sample.mean()
-    for _ in range(8):
-        floor = FOREGROUND * np.median(sample[sample > floor])
+def _relative_to_local_level(coarse: Volume, floor: float) -> Array:
     solid = erode(coarse.array > floor, SOLID_MM, coarse.spacing)
     grid = coarse.grid.with_spacing(LOCAL_MM / 3)
 
@@ -49,16 +49,22 @@ def _relative_to_local_level(coarse: Volume) -> Array:
     return np.asarray(coarse.array * (FOREGROUND / floor) / np.exp(resample(local, coarse.grid).array))
 
 
-def _compact_component(mask: Volume) -> Array | None:
-    """Of the two largest parts, the one with the lower second moment for its size, once it has left the scalp."""
+def _compact_component(mask: Volume, depth: Array) -> Array | None:
+    """Of the two largest parts, the one with the lower second moment, once it has left the scalp.
+
+    The moment is taken over the part's size and its depth in the head, since a thick neck is as compact as a brain.
+    """
     parts, _ = ndimage.label(mask.array)
     sizes_ml = np.bincount(parts[mask.array], minlength=2) * mask.grid.voxel_ml
     ranked = []
     for label in np.argsort(-sizes_ml, kind="stable")[:2]:
-        if sizes_ml[label] >= max(SMALLEST_CORE_ML, sizes_ml.max() / 2):
-            points = np.argwhere(parts == label) * mask.spacing
-            squares = ((points - points.mean(axis=0)) ** 2).sum(axis=1)
-            ranked.append((squares.mean() / sizes_ml[label] ** (2 / 3), np.percentile(squares, 99.9), label))
+        if sizes_ml[label] >= max(SMALLEST_CORE_ML, sizes_ml.max() / 8):
+            indices = np.argwhere(parts == label)
+            squares = (((indices - indices.mean(axis=0)) * mask.spacing) ** 2).sum(axis=1)
+            deepest = np.percentile(depth[tuple(indices.T)], 99) + 1
+            ranked.append(
+                (squares.mean() / (deepest**2 * sizes_ml[label] ** (2 / 3)), np.percentile(squares, 99.9), label)
+            )
     if not ranked:
         return None
     _, reach_squared, label = min(ranked)

@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.progress import Progress, silent
-from NeuroSegLib.core.result import Image, Plot, Result, Series, Table
+from NeuroSegLib.core.result import Result, Table
 from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.exbrain import describe
 from NeuroSegLib.exbrain.analysis import Analysis, analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.imaging.intake import prepare
-from NeuroSegLib.imaging.resample import resample, resample_labels
+from NeuroSegLib.imaging.resample import resample_labels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ExbrainResult(Result):
-    """A result that the other methods can start from."""
+    """A result that the other methods take as `exbrain=`, so that the brain is extracted once."""
 
     analysis: Analysis
 
@@ -27,31 +28,32 @@ def run_exbrain(
     intracranial: Volume | None = None,
     progress: Progress = silent,
 ) -> ExbrainResult:
-    """Segment a T1."""
+    """Segment a T1-weighted head scan into CSF, grey and white matter, and measure their volumes.
+
+    After Lemieux et al., Magn Reson Med 49:872 (2003): correct the shading, part the brain from the scalp, fit
+    the intensity distributions, fill the CSF, cut below the cerebellum, and sum the partial volumes.
+
+    `brain` and `intracranial` are masks on any grid that replace the extraction. Raises `InputError` when the
+    scan can't be used; a doubtful result has `warnings`.
+    """
     parameters = parameters or ExbrainParameters()
+    progress("Checking the scan", 0.0)
     scan = prepare(t1)
-    a = analyse(scan, parameters, brain=brain, intracranial=intracranial, progress=progress)
-    labels = resample_labels(a.corrected.like(a.labels), t1.grid)
-    h = a.histogram
-    images = {
-        "brain_mask": Image("Brain mask", "mask", lambda: labels.like((labels.array > 1).view("u1"))),
-        "intracranial_mask": Image("Intracranial mask", "mask", lambda: labels.like((labels.array > 0).view("u1"))),
-        "t1_corrected": Image("Corrected T1", "intensity", lambda: resample(a.corrected, t1.grid)),
-    }
-    series = [
-        Series("Histogram", h.centres, h.shares, (0, 0, 0), "points"),
-        Series("Model", h.centres, a.model.densities(h.centres).sum(0) * h.centres[1], (1, 0, 0)),
-    ]
+    analysis = analyse(scan, parameters, brain=brain, intracranial=intracranial, progress=progress)
+    labels = resample_labels(analysis.corrected.like(analysis.labels), t1.grid)
+    scale = describe.white_level(analysis)
+    rows = [(describe.VOLUME_NAMES[key], volume) for key, volume in analysis.volumes_ml.items()]
     return ExbrainResult(
         method="exbrain",
         title="Exbrain",
         labels=labels,
         segments=TISSUE_SEGMENTS,
-        volumes_ml=a.volumes_ml,
+        volumes_ml=analysis.volumes_ml,
         parameters=parameters,
-        warnings=scan.warnings,
-        images=images,
-        tables={"volumes": Table("Volumes", ("Tissue", "Volume (ml)"), list(a.volumes_ml.items()))},
-        plots={"histogram": Plot("Histogram", "Intensity", "Share", series)},
-        analysis=a,
+        warnings=(*scan.warnings, *analysis.warnings),
+        measurements=describe.measurements(analysis, scan, scale),
+        images=describe.images(analysis, scan, scale, labels),
+        tables={"volumes": Table("Volumes", ("Tissue", "Volume (ml)"), rows)},
+        plots={"histogram": describe.histogram_plot(analysis, scan, scale)},
+        analysis=analysis,
     )

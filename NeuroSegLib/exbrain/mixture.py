@@ -62,9 +62,15 @@ class Mixture:
         _, membership = _components(len(self.means))
         return np.asarray(membership.T @ self._component_densities(intensities))
 
-    def tissue_shares(self) -> Array:
-        """Eqs. 14 and 15: each tissue's own weight, and half of each partial-volume class beside it."""
-        return np.convolve(self.weights, [0.5, 1, 0.5], "same")[::2]
+    def contents(self, intensities: Array) -> Array:
+        """The expected share of each tissue in a voxel of each intensity, a row a tissue."""
+        within = intensities.clip(self.means[0] - 3 * self.sds[0], self.means[-1] + 3 * self.sds[-1])
+        density = self._component_densities(within)
+        return np.asarray(_components(len(self.means))[0].T @ (density / (density.sum(axis=0) + 1e-300)))
+
+    def correlation(self, histogram: Histogram) -> float:
+        """How well the model follows a histogram, by the paper's measure."""
+        return float(np.corrcoef(self.densities(histogram.centres).sum(axis=0), histogram.shares)[0, 1])
 
     def fitted(self, histogram: Histogram, *, held_means: tuple[int, ...] = (), hold_sds: bool = False) -> "Mixture":
         """The likeliest mixture near this one, by EM. `held_means` lists the tissues whose mean stays."""

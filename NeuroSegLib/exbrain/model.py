@@ -1,6 +1,6 @@
 """The intensity model: what CSF, grey and white matter look like in this scan, with white matter at 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
 
 SULCI_MM = 8.0  # a closing of this radius spans the sulci
 GREY_START, GREY_WINDOW, GREY_BELOW = 0.65, 0.07, 0.9  # grey matter lies at 0.5 to 0.85 in a T1
+CSF_BELOW, CSF_WINDOW = 0.65, 0.03  # the first of grey matter
+LEAST_CSF_ML = 0.5
+THIN_CORTEX = 0.2  # at 2 mm, a voxel that is mostly cortex gets 0.3 of the way from CSF to grey, not 0.5
 RAYLEIGH_MEAN, RAYLEIGH_SD = 1.253, 0.655  # of the noise's SD (Eqs. 9 and 10)
 
 
@@ -39,13 +42,20 @@ class Thresholds:
     gm_wm: float
 
 
+def coarseness(spacing: Array) -> float:
+    """0 for voxels of 1 mm, which fit inside the cortex, rising to 1 at 2 mm, which hardly ever do."""
+    return round(float(np.clip(np.prod(spacing) ** (1 / 3) - 1, 0, 1)), 2)
+
+
 def rough_levels(image: Volume, brain: Array) -> Levels:
     """Levels from robust statistics, for the steps before any fit."""
     hull = fill_holes(closing(brain, SULCI_MM, image.spacing))
     grey = histogram_of(image.array[hull]).peak(GREY_START, GREY_WINDOW, below=GREY_BELOW)
-    deep = image.array[erode(hull, SULCI_MM, image.spacing)]
-    dark = deep[(deep < 0.65 * grey) & (deep > 0)]
-    return Levels(float(np.percentile(dark, 25)) if dark.size else 0.4 * grey, grey)
+    dark = erode(hull, SULCI_MM, image.spacing) & (image.array < CSF_BELOW * grey) & (image.array > 0)
+    pure = erode(dark, image.spacing.min(), image.spacing)
+    if pure.sum() * image.grid.voxel_ml > LEAST_CSF_ML:
+        return Levels(float(np.percentile(image.array[pure], 40)), grey)
+    return Levels(float(np.percentile(image.array[dark], 10)) if dark.any() else 0.4 * grey, grey)
 
 
 def fit_brain(values: Array, start: Levels) -> Mixture:
@@ -58,27 +68,31 @@ def fit_brain(values: Array, start: Levels) -> Mixture:
 def fit_csf(values: Array, brain: Mixture, start: Levels) -> Mixture:
     """Step 2: the tri-Gaussian of sulcal and ventricular CSF and grey matter (Eq. 5), from the first peak."""
     histogram = histogram_of(values)
-    first_peak = histogram.peak(start.csf, 0.03, below=start.towards_grey(0.2))
+    first_peak = histogram.peak(start.csf, CSF_WINDOW, below=start.towards_grey(0.1))
     return Mixture.guess([first_peak, brain.means[0]], brain.sds[1]).fitted(histogram, held_means=(0, 1))
 
 
-def find_thresholds(brain: Mixture, csf: Mixture) -> Thresholds:
-    """Steps 3.1 and 3.2. The noise is white matter's SD, and the background is Rayleigh noise."""
+def find_thresholds(brain: Mixture, csf: Mixture, spacing: Array) -> Thresholds:
+    """Steps 3.1 and 3.2. The noise is white matter's SD, and the background is Rayleigh noise.
+
+    With uniform partial-volume classes, Eq. 11 becomes the level at which a voxel holds half of each tissue.
+    """
     noise = brain.sds[1]
     background = _crossing(np.array([RAYLEIGH_MEAN * noise, csf.means[0]]), np.array([RAYLEIGH_SD * noise, csf.sds[0]]))
-    return Thresholds(background, float(csf.means.mean()), float(brain.means.mean()))
+    grey = Levels(*csf.means).towards_grey(0.5 - THIN_CORTEX * coarseness(spacing))
+    return Thresholds(background, float(grey), float(brain.means.mean()))
 
 
 def fit_intracranial(histogram: Histogram, brain: Mixture, csf: Mixture) -> Mixture:
-    """The penta-Gaussian (Eq. 8). Thin CSF and cortex are too seldom pure for their means to be refitted."""
+    """The penta-Gaussian (Eq. 8). Thin CSF and cortex are too seldom pure for the means to be refitted."""
     start = Mixture(np.r_[csf.means[0], brain.means], np.r_[csf.sds[0], brain.sds], np.full(5, 0.2))
-    return start.fitted(histogram, held_means=(0, 1))
+    return start.fitted(histogram, held_means=(0, 1, 2))
 
 
-def _between(pair: Mixture) -> float:
-    """Eq. 11: the bi-Gaussian threshold, drawn towards the middle by the partial-volume class's weight."""
-    mixed = pair.weights[1]
-    return float(_crossing(pair.means, pair.sds) * (1 - mixed) + pair.means.mean() * mixed)
+def with_equal_noise(model: Mixture, histogram: Histogram) -> Mixture:
+    """The model for volumes. A free grey-matter SD swallows partial-volume voxels, and moves grey matter by 10 %."""
+    start = replace(model, sds=np.full(3, model.sds[2]), weights=np.full(5, 0.2))
+    return start.fitted(histogram, held_means=(0, 1, 2), hold_sds=True)
 
 
 def _crossing(means: Array, sds: Array) -> float:

@@ -4,56 +4,83 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.brain import cut_level
 from NeuroSegLib.exbrain.locate import locate_brain
-from NeuroSegLib.exbrain.model import Levels, rough_levels
-from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.exbrain.model import SULCI_MM, Levels, rough_levels
 from NeuroSegLib.exbrain.shading import estimate_shading
 from NeuroSegLib.exbrain.territory import Territory, find_territory
-from NeuroSegLib.imaging.intake import Scan, prepare_mask
+from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, fill_holes
 from NeuroSegLib.imaging.resample import resample, resample_mask
 
 COARSE_MM = 2.0
-SEARCH_MM, MARGIN_MM = 36.0, 10.0
+SEARCH_MM = 36.0  # round the first, partial find
+MARGIN_MM = 14.0  # round the brain: CSF, skull and some scalp
 ROUNDS = 2
+SCALP_LEVEL, SCALP_SHARE = 0.3, 0.05  # a stripped scan has less tissue than this share of the brain outside it
+SMALLEST_MASK_ML = 50.0
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """`image` is the scan round the brain divided by exp(`shading`). `territory` is None where none was sought."""
+
     image: Volume
-    territory: Territory
+    shading: Field
     levels: Levels
+    territory: Territory | None
     cut_mm: float
-    intracranial: Array | None
     stripped: bool
 
 
-def survey(
-    scan: Scan, parameters: ExbrainParameters, brain: Volume | None, intracranial: Volume | None, progress: Progress
-) -> Survey:
+def survey(image: Volume, mask: Volume | None, *, correct_shading: bool, progress: Progress) -> Survey:
+    """Survey a scan on its working grid, inside the user's `mask` if there is one."""
     progress("Locating the brain", 0.05)
-    whole = resample(scan.image, scan.image.grid.with_spacing(np.maximum(scan.image.spacing, COARSE_MM)))
-    rough = locate_brain(whole)
-    box = bounding_box(rough, SEARCH_MM, whole.spacing)
-    coarse, rough = whole.like(np.ascontiguousarray(whole.array)).cropped(box), rough[box]
-    progress("Correcting shading", 0.15)
-    for _ in range(ROUNDS):
-        flat = coarse.like(coarse.array / np.exp(estimate_shading(coarse, rough).on(coarse.grid)))
+    whole = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
+    whole = whole.like(np.ascontiguousarray(whole.array))
+    extent = locate_brain(whole) if mask is None else resample_mask(mask, whole.grid)
+    box = bounding_box(extent, SEARCH_MM, whole.spacing)
+    coarse, extent = whole.cropped(box), extent[box]
+    rough, territory = (extent if mask is None else _tissue_in(coarse, extent)), None
+
+    for round_number in range(ROUNDS if mask is None else 0):
+        progress("Correcting shading", 0.1 + 0.12 * round_number)
+        flat = _flattened(coarse, estimate_shading(coarse, rough))
         territory = find_territory(flat, rough, rough_levels(flat, rough))
-        rough = territory.tissue
-    shading = estimate_shading(coarse, rough, flat=not parameters.correct_shading)
-    flat = coarse.like(coarse.array / np.exp(shading.on(coarse.grid)))
-    near = dilate(closing(rough, 8, coarse.spacing), 8, coarse.spacing)
-    stripped = bool(np.count_nonzero((flat.array > 0.3) & ~near) < 0.05 * np.count_nonzero(rough))
-    crop = scan.image.cropped(
-        bounding_box(resample_mask(coarse.like(rough), scan.image.grid), MARGIN_MM, scan.image.spacing)
-    )
-    image = crop.like(crop.array / np.exp(shading.on(crop.grid)))
-    fine = Territory(*(resample_mask(coarse.like(m), crop.grid) for m in (territory.white, territory.inside, rough)))
-    given = fill_holes(image.array > 0.02) if stripped else None
-    if intracranial is not None:
-        given = prepare_mask(intracranial, crop.grid, "intracranial mask")
-    return Survey(image, fine, rough_levels(flat, rough), cut_level(coarse.like(rough)), given, stripped)
+        rough = extent = territory.tissue
+    progress("Correcting shading", 0.35)
+    shading = estimate_shading(coarse, rough, flat=not correct_shading)
+    flat = _flattened(coarse, shading)
+    stripped = _is_stripped(flat, extent)
+
+    kept = resample_mask(coarse.like(coarse.array > 0 if stripped and mask is None else extent), image.grid)
+    fine = _flattened(image.cropped(bounding_box(kept, MARGIN_MM, image.spacing)), shading)
+    territory = territory.on(coarse.grid, fine.grid) if territory and not stripped else None
+    return Survey(fine, shading, rough_levels(flat, rough), territory, cut_level(coarse.like(rough)), stripped)
+
+
+def unstripped_part(image: Volume) -> Array:
+    """What the stripping left of a scan with white matter at 1."""
+    return fill_holes(image.array > 0.02)
+
+
+def _flattened(image: Volume, shading: Field) -> Volume:
+    return image.like(image.array * np.exp(-shading.on(image.grid)))
+
+
+def _tissue_in(coarse: Volume, mask: Array) -> Array:
+    values = coarse.array[mask]
+    tissue = mask & (coarse.array > 0.45 * np.percentile(values, 75)) if values.size else mask
+    size_ml = tissue.sum() * coarse.grid.voxel_ml
+    if size_ml < SMALLEST_MASK_ML:
+        raise InputError(f"The mask holds only {size_ml:.0f} ml of tissue.", "Give a mask of this scan's whole brain.")
+    return np.asarray(tissue)
+
+
+def _is_stripped(flat: Volume, brain: Array) -> bool:
+    near = dilate(closing(brain, SULCI_MM, flat.spacing), SULCI_MM, flat.spacing)
+    scalp = np.count_nonzero(flat.array[~near] > SCALP_LEVEL)
+    return bool(scalp < SCALP_SHARE * np.count_nonzero(brain) and np.mean(flat.array[~near] == 0) > 0.9)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.model import Levels
 from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component, opening
+from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 
 FAT = 1.35  # of white matter: brighter is fat, marrow or blood
@@ -25,6 +26,11 @@ class Territory:
     inside: Array
     tissue: Array
 
+    def on(self, own: Grid, other: Grid) -> "Territory":
+        """The same masks, taken from their `own` grid to another."""
+        masks = (self.white, self.inside, self.tissue)
+        return Territory(*(resample_mask(Volume(mask, own.affine), other) for mask in masks))
+
 
 def find_territory(image: Volume, rough: Array, levels: Levels) -> Territory:
     """Lower a threshold from grey matter to CSF while white matter and the far surroundings grow and meet."""
@@ -37,4 +43,4 @@ def find_territory(image: Volume, rough: Array, levels: Levels) -> Territory:
     falling = (relief > levels.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))
     inside = flood(white, far, falling, FLOOD_MM, spacing)
     tissue = opening(inside & not_fat & (values > levels.towards_grey(0.3)), 2, spacing)
-    return Territory(white, inside, largest_component(tissue))
+    return Territory(white, inside | erode(closing(inside, HULL_MM, spacing), 6, spacing), largest_component(tissue))

@@ -1,6 +1,7 @@
 """Smooth fields: a penalised least-squares fit of cubic B-splines to scattered voxels."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -66,6 +67,7 @@ def _project(values: Array, matrices: list[Array]) -> Array:
     return values
 
 
+@lru_cache(maxsize=4)
 def _roughness(shape: tuple[int, ...]) -> Array:
     total = np.zeros((int(np.prod(shape)),) * 2)
     for axis, count in enumerate(shape):

@@ -6,10 +6,15 @@ import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.imaging.cleaning import clean_values, without_noisy_air
+from NeuroSegLib.imaging.contrast import cortex_contrast
+from NeuroSegLib.imaging.refusals import GIVE_T1, check_geometry, check_values
 from NeuroSegLib.imaging.resample import resample, resample_mask
 
 WORKING_MM = 1.0
 FINEST_KEPT_MM = 0.85  # finer axes are averaged to WORKING_MM, which the papers assume
+THICK_MM = 2.5
+WEAK_CONTRAST, NO_CONTRAST = 0.9, 0.93  # see `cortex_contrast`
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +31,22 @@ class Scan:
     warnings: tuple[str, ...]
 
 
-def prepare(volume: Volume) -> Scan:
-    """Refuse what is no head scan, and bring the rest into one form."""
-    upright = volume.grid.upright()
-    grid = upright.with_spacing(np.where(upright.spacing < FINEST_KEPT_MM, WORKING_MM, upright.spacing))
-    image = resample(volume.like(np.nan_to_num(volume.array)), grid)
-    return Scan(image.like(np.ascontiguousarray(image.array)), volume, 0.0, volume.warnings)
+def prepare(volume: Volume, *, t1_weighted: bool = True) -> Scan:
+    """Refuse what is no head scan, or no T1 if it should be, and bring the rest into one form."""
+    check_geometry(volume)
+    check_values(volume.array)
+    values, offset = clean_values(volume.array)
+    image = resample(volume.like(values), _working_grid(volume.grid))
+    image = without_noisy_air(image.like(np.ascontiguousarray(image.array)))
+    warnings = list(volume.warnings)
+    if t1_weighted:
+        warnings += _check_weighting(image)
+    if volume.spacing.max() > THICK_MM:
+        warnings.append(
+            f"The slices are {volume.spacing.max():.1f} mm thick, so thin structures are blurred and volumes are "
+            "less exact. Use a 3-D scan of about 1 mm where there is one."
+        )
+    return Scan(image, volume, offset, tuple(warnings))
 
 
 def prepare_mask(mask: Volume, grid: Grid, name: str) -> Array:
@@ -40,3 +55,21 @@ def prepare_mask(mask: Volume, grid: Grid, name: str) -> Array:
     if not inside.any():
         raise InputError(f"The {name} is empty or lies outside the scan.", "Give one that was made for this scan.")
     return inside
+
+
+def _working_grid(grid: Grid) -> Grid:
+    upright = grid.upright()
+    return upright.with_spacing(np.where(upright.spacing < FINEST_KEPT_MM, WORKING_MM, upright.spacing))
+
+
+def _check_weighting(image: Volume) -> list[str]:
+    contrast = cortex_contrast(image)
+    if contrast is None or contrast < WEAK_CONTRAST:
+        return []
+    if contrast > NO_CONTRAST:
+        raise InputError(
+            f"The scan is not T1-weighted: its cortex is {contrast:.2f} times as bright as the white matter under it, "
+            "as in a T2 or FLAIR.",
+            GIVE_T1,
+        )
+    return ["Grey and white matter have little contrast. Check that the scan is T1-weighted and free of movement."]

@@ -1,6 +1,6 @@
 """Binary morphology in millimetres.
 
-Masks are packed eight voxels to the byte and moved as slices, which is tens of times faster than scipy's
+Masks are packed 64 voxels to the word and moved as slices, which is tens of times faster than scipy's
 or SimpleITK's filters, and exact for any ball.
 """
 
@@ -24,7 +24,7 @@ def ball(radius_mm: float, spacing: Array) -> Array:
 
 def dilate_by(mask: Array, element: Array) -> Array:
     """Dilate by a symmetric, convex `element` of odd size."""
-    return _unpack(_dilate_packed(np.packbits(mask, axis=2), element), mask.shape)
+    return _unpack(_dilate_packed(_pack(mask), element), mask.shape)
 
 
 def erode_by(mask: Array, element: Array) -> Array:
@@ -57,7 +57,7 @@ def closing(mask: Array, radius_mm: float, spacing: Array) -> Array:
 
 def grow(seed: Array, allowed: Array, distance_mm: float, spacing: Array) -> Array:
     """Conditional dilation: extend `seed` through `allowed`, from face to face, by at most `distance_mm`."""
-    grown, open_to = np.packbits(seed, axis=2), np.packbits(allowed | seed, axis=2)
+    grown, open_to = _pack(seed), _pack(allowed | seed)
     for step in _steps(distance_mm, spacing):
         grown = _dilate_packed(grown, step) & open_to
     return _unpack(grown, seed.shape)
@@ -65,9 +65,9 @@ def grow(seed: Array, allowed: Array, distance_mm: float, spacing: Array) -> Arr
 
 def flood(inner: Array, outer: Array, levels: Iterable[Array], distance_mm: float, spacing: Array) -> Array:
     """A watershed: two markers spread in turn through each of `levels`, by `distance_mm` a level. Returns `inner`."""
-    ours, theirs = np.packbits(inner, axis=2), np.packbits(outer & ~inner, axis=2)
+    ours, theirs = _pack(inner), _pack(outer & ~inner)
     for level in levels:
-        open_to = np.packbits(level, axis=2)
+        open_to = _pack(level)
         for step in _steps(distance_mm, spacing):
             ours |= _dilate_packed(ours, step) & open_to & ~theirs
             theirs |= _dilate_packed(theirs, step) & open_to & ~ours
@@ -136,8 +136,16 @@ def _steps(distance_mm: float, spacing: Array) -> list[Array]:
     return [ball(1, np.where(moving, 1.0, 2.0)) for moving in moves]
 
 
+def _pack(mask: Array) -> Array:
+    """Rows of 64-bit words along the last axis, with at least one bit to spare."""
+    bits = np.packbits(np.ascontiguousarray(mask), axis=2, bitorder="little")
+    rows = np.zeros((*mask.shape[:2], 8 * (mask.shape[2] // 64 + 1)), np.uint8)
+    rows[..., : bits.shape[2]] = bits
+    return rows.view("<u8")
+
+
 def _unpack(packed: Array, shape: tuple[int, ...]) -> Array:
-    return np.unpackbits(packed, axis=2, count=shape[2]).view(bool)
+    return np.unpackbits(packed.view(np.uint8), axis=2, count=shape[2], bitorder="little").view(bool)
 
 
 def _dilate_packed(packed: Array, element: Array) -> Array:
@@ -156,8 +164,10 @@ def _dilate_packed(packed: Array, element: Array) -> Array:
 
 
 def _lengthen(packed: Array) -> Array:
-    # Multiplication and division, because numpy vectorises them for bytes, and not its shifts.
-    longer = packed | packed * np.uint8(2) | packed // np.uint8(2)
-    longer[..., :-1] |= (packed // np.uint8(128))[..., 1:]
-    longer[..., 1:] |= (packed * np.uint8(128))[..., :-1]
-    return np.asarray(longer)
+    words = packed.ravel()
+    longer = words | words << 1 | words >> 1
+    longer[1:] |= words[:-1] >> 63
+    longer[:-1] |= words[1:] << 63
+    rows: Array = longer.reshape(packed.shape)
+    rows[..., -1] &= 2**63 - 1  # the spare bit stops one row from running into the next
+    return rows

@@ -8,6 +8,7 @@ from NeuroSegLib.core.volume import Array, Grid, Volume
 
 Interpolation = Literal["nearest", "linear", "sinc"]
 
+SINC_RADIUS = 5  # voxels, as in Lemieux et al.
 ALIGNED_VOXELS = 0.005  # less than this over the whole grid is rounding
 
 
@@ -17,11 +18,13 @@ def resample(volume: Volume, grid: Grid, interpolation: Interpolation = "linear"
     Where the grids' axes are parallel, "linear" averages over a coarser grid's voxels rather than sample them.
     The result may share memory with `volume`.
     """
+    if interpolation == "sinc":
+        return resample(_oversampled(volume), grid)
     to_source = np.linalg.inv(volume.affine) @ grid.affine
     travel = np.abs(to_source[:3, :3]) * grid.shape
     source_axes = travel.argmax(axis=0)
     parallel = len(set(source_axes)) == 3 and np.count_nonzero(travel > ALIGNED_VOXELS) == 3
-    if not parallel or interpolation == "sinc":
+    if not parallel:
         return Volume(_resample_oblique(volume.array, to_source, grid.shape, interpolation), grid.affine)
 
     array = volume.array.transpose(source_axes)
@@ -52,6 +55,17 @@ def resample_labels(labels: Volume, grid: Grid) -> Volume:
 def moved(volume: Volume, transform: Array) -> Volume:
     """`volume` carried through a 4 x 4 world transform, without touching its voxels."""
     return Volume(volume.array, transform @ volume.affine, volume.warnings)
+
+
+def _oversampled(volume: Volume) -> Volume:
+    """Twice as fine, by a Lanczos-windowed sinc. Linear interpolation in this is close to a full sinc kernel's
+    result, without its thousand taps a voxel."""
+    array = volume.array.astype(np.float32, copy=False)
+    for axis, size in enumerate(array.shape):
+        distance = np.arange(2 * size - 1)[:, None] / 2 - np.arange(size)
+        weights = np.sinc(distance) * np.sinc(distance / SINC_RADIUS) * (np.abs(distance) < SINC_RADIUS)
+        array = weigh_axis(array, axis, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32))
+    return Volume(array, volume.affine @ np.diag([0.5, 0.5, 0.5, 1]))
 
 
 def _resample_axis(array: Array, axis: int, positions: Array, step: float, interpolation: Interpolation) -> Array:
@@ -99,7 +113,7 @@ def weigh_axis(array: Array, axis: int, weights: Array) -> Array:
 def _resample_oblique(array: Array, to_source: Array, shape: tuple[int, ...], interpolation: Interpolation) -> Array:
     import SimpleITK as sitk
 
-    kernel = {"nearest": sitk.sitkNearestNeighbor, "linear": sitk.sitkLinear, "sinc": sitk.sitkLanczosWindowedSinc}
+    kernel = {"nearest": sitk.sitkNearestNeighbor, "linear": sitk.sitkLinear}
     # In index space, with the axes reversed as SimpleITK has them, so that no array is transposed.
     transform = sitk.AffineTransform(to_source[2::-1, 2::-1].ravel().tolist(), to_source[2::-1, 3].tolist())
     image = sitk.GetImageFromArray(array.view(np.uint8) if array.dtype == bool else array)

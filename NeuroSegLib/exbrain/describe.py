@@ -1,0 +1,97 @@
+"""An analysis as the parts of a result: on the input's grid, and in its units."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from NeuroSegLib.core.anatomy import CSF, TISSUE_KEYS, TISSUE_SEGMENTS
+from NeuroSegLib.core.result import Image, Plot, Series
+from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.exbrain.analysis import Analysis
+from NeuroSegLib.exbrain.classify import fuzzy_map
+from NeuroSegLib.imaging.field import Field
+from NeuroSegLib.imaging.intake import Scan
+from NeuroSegLib.imaging.resample import resample
+
+VOLUME_NAMES = {
+    "csf": "CSF",
+    "gm": "Grey matter",
+    "wm": "White matter",
+    "tbv": "Total brain (TBV)",
+    "icv": "Intracranial (ICV)",
+}
+
+
+def white_level(analysis: Analysis) -> float:
+    """The scan's own intensity that the analysis calls 1: the geometric mean of the shading in the brain."""
+    return float(np.exp(analysis.survey.shading.on(analysis.corrected.grid)[analysis.brain].mean()))
+
+
+def measurements(analysis: Analysis, scan: Scan, scale: float) -> dict[str, Any]:
+    """The fitted model, in the units of the corrected T1."""
+    model, drawn, voxel_ml = analysis.model, analysis.outline, analysis.corrected.grid.voxel_ml
+    return {
+        "means": dict(zip(TISSUE_KEYS.values(), (model.means * scale + scan.offset).tolist(), strict=True)),
+        "sds": dict(zip(TISSUE_KEYS.values(), (model.sds * scale).tolist(), strict=True)),
+        "class_weights": dict(zip(("csf", "csf_gm", "gm", "gm_wm", "wm"), model.weights.tolist(), strict=True)),
+        "thresholds": {name: level * scale + scan.offset for name, level in asdict(drawn.thresholds).items()},
+        "fit_correlation": model.correlation(drawn.histogram),
+        "mask_volumes_ml": {
+            key: float(np.count_nonzero(analysis.labels == label) * voxel_ml) for label, key in TISSUE_KEYS.items()
+        },
+        "already_stripped": analysis.stripped,
+    }
+
+
+def histogram_plot(analysis: Analysis, scan: Scan, scale: float) -> Plot:
+    """The intracranial histogram with the penta-Gaussian and its classes."""
+    histogram = analysis.outline.histogram
+    x = histogram.centres * scale + scan.offset
+    classes = 100 * histogram.centres[1] * analysis.model.densities(histogram.centres)
+    series = [
+        Series("Histogram", x, 100 * histogram.shares, (0.45, 0.45, 0.45), "points"),
+        Series("Fitted model", x, classes.sum(axis=0), (0.1, 0.1, 0.1)),
+        *(Series(s.name, x, curve, s.color) for s, curve in zip(TISSUE_SEGMENTS, classes[::2], strict=True)),
+        Series("Partial volume", x, classes[1::2].sum(axis=0), (0.55, 0.4, 0.7), "dashed"),
+    ]
+    return Plot("Intracranial histogram", "Corrected intensity", "Voxels (%)", series)
+
+
+def images(analysis: Analysis, scan: Scan, scale: float, labels: Volume) -> dict[str, Image]:
+    """The masks, the processed scans and the fuzzy maps."""
+
+    def mask(above: int) -> Volume:
+        return labels.like((labels.array > above).view(np.uint8))
+
+    def corrected() -> Volume:
+        gain = _gain(analysis.survey.shading, scale, labels.grid)
+        gain *= np.fmax(np.subtract(scan.source.array, scan.offset, dtype=np.float32), 0)
+        return labels.like(np.nan_to_num(gain, copy=False, posinf=0) + np.float32(scan.offset))
+
+    def stripped() -> Volume:
+        return labels.like(corrected().array * (labels.array > CSF))
+
+    def probability(label: int) -> Volume:
+        return resample(analysis.corrected.like(fuzzy_map(analysis.tissues, analysis.model.means, label)), labels.grid)
+
+    return {
+        "brain_mask": Image("Brain mask", "mask", partial(mask, CSF)),
+        "intracranial_mask": Image("Intracranial mask", "mask", partial(mask, 0)),
+        "t1_corrected": Image("Corrected T1", "intensity", corrected),
+        "t1_stripped": Image("Stripped T1", "intensity", stripped),
+        **{
+            f"probability_{TISSUE_KEYS[s.label]}": Image(
+                f"{s.name} probability", "probability", partial(probability, s.label)
+            )
+            for s in TISSUE_SEGMENTS
+        },
+    }
+
+
+def _gain(shading: Field, scale: float, grid: Grid) -> Array:
+    """What removes the shading, evaluated coarsely because the input's grid may be large."""
+    coarse = grid.upright().with_spacing(2.0)
+    coarse = coarse.cropped(tuple(slice(-1, n + 1) for n in coarse.shape))
+    return resample(Volume(scale * np.exp(-shading.on(coarse)), coarse.affine), grid).array

@@ -1,0 +1,123 @@
+"""Checks that a result looks like an adult brain, and the warnings when it does not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from NeuroSegLib.core.anatomy import CSF, GM, WM
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.exbrain.outline import Outline
+from NeuroSegLib.exbrain.survey import SCALP_LEVEL, Survey
+from NeuroSegLib.exbrain.territory import FAT
+from NeuroSegLib.imaging.morphology import dilate, opening
+from NeuroSegLib.imaging.resample import resample
+
+ICV_ML = (1000, 2200)  # adults, to about three SD
+STRIPPED_ML = (750, 2200)
+BRAIN_SHARE, GREY_SHARE = (0.6, 0.95), (0.42, 0.72)
+LEAST_CORRELATION = 0.97  # the reference scans reach 0.99
+LEAST_CONTRAST_TO_NOISE = 2.2
+LEAST_BALANCE, LEAST_MIRROR_OVERLAP = 0.87, 0.88
+CUT_FACE_CM2 = 4.0  # the cord's section is under 2
+ENHANCING_ML = 8.0
+CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
+DBG = lambda *a, **k: None
+
+
+def doubts(found: Survey, drawn: Outline, labels: Array, volumes: dict[str, float]) -> list[str]:
+    """What a user should know before trusting the result."""
+    grid = found.image.grid.with_spacing(np.maximum(found.image.spacing, 2))
+    image, coarse_labels = (resample(v, grid, "nearest") for v in (found.image, found.image.like(labels)))
+    return [
+        *_volumes(volumes, stripped=found.stripped),
+        *_model(drawn),
+        *_balance(coarse_labels),
+        *_field_of_view(found, labels),
+        *_orientation(image, coarse_labels, stripped=found.stripped),
+        *_enhancement(image, coarse_labels.array),
+    ]
+
+
+def _volumes(volumes: dict[str, float], *, stripped: bool) -> Iterator[str]:
+    low, high = STRIPPED_ML if stripped else ICV_ML
+    if stripped:
+        yield "The scan is already stripped, so CSF and ICV count only what the stripping left."
+    if not low <= volumes["icv"] <= high:
+        yield (
+            f"The intracranial volume is {volumes['icv']:.0f} ml, outside the adult range of {low} to {high} ml. "
+            f"NeuroSeg is made for adults. {CHECK}"
+        )
+    brain, grey = volumes["tbv"] / volumes["icv"], volumes["gm"] / max(volumes["tbv"], 1e-9)
+    if brain < BRAIN_SHARE[0] or (brain > BRAIN_SHARE[1] and not stripped):
+        yield f"The brain fills {brain:.0%} of the intracranial volume, where 65 to 92% is usual. {CHECK}"
+    if not GREY_SHARE[0] <= grey <= GREY_SHARE[1]:
+        yield f"Grey matter is {grey:.0%} of the brain, where 50 to 65% is usual. Check the contrast and the overlay."
+
+
+def _model(drawn: Outline) -> Iterator[str]:
+    model = drawn.model
+    correlation = model.correlation(drawn.histogram)
+    if correlation < LEAST_CORRELATION:
+        yield f"The tissue model fits the histogram poorly (r = {correlation:.2f}). Check the plot and the overlay."
+    separation = (model.means[2] - model.means[1]) / model.sds[2]
+    DBG("cnr %.1f" % separation, end=" ")
+    if separation < LEAST_CONTRAST_TO_NOISE:
+        yield (
+            f"Grey and white matter differ by only {separation:.1f} times the noise, so their volumes are unsure. "
+            "Look for movement, noise or shading in the scan."
+        )
+
+
+def _balance(labels: Volume) -> Iterator[str]:
+    indices = np.argwhere(labels.array)
+    points, tissue = labels.grid.to_world(indices), labels.array[tuple(indices.T)]
+    centre = points.mean(axis=0)
+
+    def mirror_overlap(normal: Array, sample: Array) -> float:
+        mirrored = labels.grid.to_index(sample - 2 * np.outer((sample - centre) @ normal, normal)).round().astype(int)
+        return float(np.mean(labels.array[tuple(mirrored.clip(0, np.array(labels.array.shape) - 1).T)] > 0))
+
+    slopes = np.tan(np.radians(np.arange(-30, 31, 3)))
+    normals = [np.array([1, y, z]) / np.linalg.norm([1, y, z]) for y in slopes for z in slopes]
+    normal = max(normals, key=lambda candidate: mirror_overlap(candidate, points[:: len(points) // 2000 + 1]))
+    right = (points - centre) @ normal > 0
+    sides = np.array([[np.count_nonzero(t & side) for side in (right, ~right)] for t in (tissue > CSF, tissue == WM)])
+    balance = (sides.min(axis=1) / (sides.max(axis=1) + 1e-9)).min()
+    DBG("bal %.3f mir %.3f" % (balance, mirror_overlap(normal, points[::10])), end=" ")
+    if balance < LEAST_BALANCE or mirror_overlap(normal, points[::10]) < LEAST_MIRROR_OVERLAP:
+        yield f"The left and right halves are unlike, as with a large lesion or a faulty mask. {CHECK}"
+
+
+def _field_of_view(found: Survey, labels: Array) -> Iterator[str]:
+    """The crop has a margin, so the brain reaches its faces only where the scan ends."""
+    spacing, voxel_mm3 = found.image.spacing, 1000 * found.image.grid.voxel_ml
+    area = sum(np.count_nonzero(labels.take([0, -1], axis) > CSF) * voxel_mm3 / spacing[axis] for axis in range(3))
+    if not found.stripped:
+        blanked = dilate(opening(found.image.array == 0, 4, spacing), 2, spacing)
+        area += np.count_nonzero(blanked & (labels == WM)) * voxel_mm3 / 2
+    DBG("cut %.1f" % (area / 100), end=" ")
+    if area / 100 > CUT_FACE_CM2:
+        yield (
+            f"The field of view cuts the brain, over about {area / 100:.0f} square cm, so the volumes are too small. "
+            "Use a scan that covers the whole brain."
+        )
+
+
+def _orientation(image: Volume, labels: Volume, *, stripped: bool) -> Iterator[str]:
+    """Face and neck lie below the brain. Without them: the cerebellum does, and it is mostly grey."""
+    height = labels.grid.coordinate(2)
+    below = labels.array == GM if stripped else (labels.array == 0) & (image.array > SCALP_LEVEL)
+    above = labels.array == WM if stripped else labels.array > 0
+    DBG("up %.1f" % (height[above].mean() - height[below].mean()), end=" ")
+    if below.any() and above.any() and height[below].mean() > height[above].mean():
+        yield "The header seems to have the head upside down. Correct its orientation, as left and right may be wrong too."
+
+
+def _enhancement(image: Volume, labels: Array) -> Iterator[str]:
+    bright_ml = np.count_nonzero(image.array[labels > 0] > FAT) * image.grid.voxel_ml
+    DBG("bright %.1f" % bright_ml, end=" ")
+    if bright_ml > ENHANCING_ML:
+        yield (
+            f"{bright_ml:.0f} ml inside the skull are far brighter than white matter, as after a contrast agent or "
+            "a bleed, and may be mislabelled. Use a scan from before the contrast agent where there is one."
+        )

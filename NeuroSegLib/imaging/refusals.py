@@ -1,0 +1,62 @@
+"""Images that no method can use, each refused with its cause and remedy."""
+
+import numpy as np
+
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.volume import Array, Volume
+
+GIVE_T1 = "Give a T1-weighted MRI scan of the head."
+FINEST_MM, COARSEST_MM = 0.05, 12.0
+FEWEST_SLICES, THINNEST_MM, WIDEST_MM = 8, 40.0, 700.0
+MOST_LABELS, LABEL_FLATNESS = 256, 0.7  # in a scan, few neighbours are exactly equal
+LEAST_CORRELATION = 0.1  # of neighbours: above 0.5 in any scan, 0 in noise
+
+
+def check_geometry(volume: Volume) -> None:
+    """Refuse what can't be a head by its shape and voxel size."""
+    shape = volume.array.shape
+    if len(shape) != 3 or volume.array.dtype.kind not in "buif":
+        raise InputError(
+            f"The image holds {volume.array.dtype} values of shape {shape}, not one real number a voxel in 3-D.",
+            "Give a single grey-scale volume.",
+        )
+    if not np.isfinite(volume.affine).all() or volume.grid.voxel_ml * 1000 <= 0.1 * np.prod(volume.spacing):
+        raise InputError("The image's axes are missing or not independent.", "Correct the geometry in its header.")
+    if min(shape) < FEWEST_SLICES:
+        raise InputError(f"The image has only {min(shape)} slice(s).", "Give a 3-D scan of the whole head.")
+    voxel = " x ".join(f"{step:.3g}" for step in volume.spacing)
+    extent = shape * volume.spacing
+    if volume.spacing.min() < FINEST_MM:
+        raise InputError(
+            f"The voxel size is {voxel} mm: is it in metres, not millimetres?", "Correct the spacing in the header."
+        )
+    if volume.spacing.max() > COARSEST_MM or extent.max() > WIDEST_MM or extent.min() < THINNEST_MM:
+        raise InputError(
+            f"The image spans {' x '.join(f'{side:.0f}' for side in extent)} mm in voxels of {voxel} mm, "
+            "which is no scan of a whole head.",
+            "Check that the header's spacing is in millimetres, and that the image is of the head alone.",
+        )
+
+
+def check_values(array: Array) -> None:
+    """Refuse what is constant, a mask, noise or CT."""
+    step = max(int((array.size / 2e5) ** (1 / 3)), 1)
+    here, beside = (array[start:stop:step, ::step, ::step].astype(float) for start, stop in ((0, -1), (1, None)))
+    finite = np.isfinite(here) & np.isfinite(beside)
+    here, beside = here[finite], beside[finite]
+    values = np.unique(here)
+    if len(values) < 2:
+        raise InputError("The image is empty or has one value throughout.", GIVE_T1)
+    foreground = here > values[0]
+    if len(values) == 2 or (len(values) < MOST_LABELS and np.mean((here == beside)[foreground]) > LABEL_FLATNESS):
+        raise InputError(f"The image is a mask or label map: it has only {len(values)} distinct values.", GIVE_T1)
+    if _is_ct(here):
+        raise InputError("The image is a CT scan: it has air near -1000 and tissue near 0.", GIVE_T1)
+    middle = np.percentile(here, 100 - 50 * np.mean(foreground))
+    if np.corrcoef(here >= middle, beside >= middle)[0, 1] < LEAST_CORRELATION:
+        raise InputError("The image is noise: neighbouring voxels are unrelated.", GIVE_T1)
+
+
+def _is_ct(values: Array) -> bool:
+    air, between, tissue = np.histogram(values, [-1100, -900, -150, 150])[0] / values.size
+    return bool(air > 0.02 and tissue > 0.05 and tissue > 2 * between)
