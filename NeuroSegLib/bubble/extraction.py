@@ -10,7 +10,7 @@ from NeuroSegLib.bubble.curve import bent
 from NeuroSegLib.bubble.growth import inflate, stiffness_of
 from NeuroSegLib.bubble.outline import Outline, flat_outline
 from NeuroSegLib.bubble.parameters import BubbleParameters
-from NeuroSegLib.bubble.prior import Prior, prior_from_outline, prior_from_seeds
+from NeuroSegLib.bubble.prior import Prior, prior_from_outline, prior_from_seeds, through_outline
 from NeuroSegLib.bubble.settling import settled
 from NeuroSegLib.bubble.start import Start
 from NeuroSegLib.bubble.tissue import WALL, tissue_difference
@@ -76,7 +76,9 @@ def extract(
     if outline and parameters.settle:
         progress("Settling", 0.3)
         prior = settled(prior, outline, Volume(difference, grid.affine), guided=start.curve is not None)
-        scale = prior.scale_on(grid)
+    if outline and parameters.width_ratio is not None:  # a hippocampus's proportions allow for it already
+        prior = through_outline(prior, outline)
+    scale = prior.scale_on(grid)
 
     stiffness = np.where(drawn, 0, stiffness_of(difference, parameters.resistance))
     seeds = drawn | (scale <= SEED_SCALE) & (difference <= WALL) & ~drawn_out

@@ -1,6 +1,8 @@
 """The expanding bubble of section II: a border voxel is absorbed while F = p - (S + N + C) is positive there.
 
-Forces are in units of the pressure at which the free bubble fills the prior, so n is the prior's volume.
+Forces are in units of the pressure at which the free bubble fills the prior. So n is the prior's volume, and S is
+the bubble's area over the prior's. N has two parts: Eq. 3's angle, and what such angles add up to, which is how far
+the voxel stands out from a free bubble of the same area. On voxels the angle alone can't hold a shape.
 """
 
 import numpy as np
@@ -12,6 +14,7 @@ from NeuroSegLib.core.volume import Array
 PRESSURE_STEP = 0.04
 HIGHEST_PRESSURE = 2.25  # a bubble reaches at most sqrt(this) times each seed's radii
 FORCE_PER_RADIAN = 0.005  # for each unit of c_N; puts c_N on the scale of the paper's Figs. 1 and 7
+SHAPE_HOLDING_WEIGHT = 30.0  # the c_N beyond which the skin holds its shape
 NORMAL_REACH_VOXELS = 2
 OWN_SPREAD = 0.2  # of tissue difference, within which soft tissue doesn't resist
 
@@ -42,6 +45,11 @@ def inflate(seeds: Array, scale: Array, stiffness: Array, normal_weight: float, 
     return bubble.mask()
 
 
+def _area(mask: Array) -> int:
+    """In faces of voxels."""
+    return sum(int(np.count_nonzero(np.diff(np.pad(mask, 1), axis=axis))) for axis in range(3))
+
+
 class _Bubble:
     """Holds flat, padded arrays, so that a neighbour is an offset and only the border is ever visited."""
 
@@ -49,9 +57,10 @@ class _Bubble:
         reach = NORMAL_REACH_VOXELS
         self._shape = tuple(n + 2 * reach for n in seeds.shape)
         self._inside = np.pad(seeds, reach).ravel()
-        self._tension = np.pad(scale**2, reach, mode="edge").ravel()  # S goes with the surface's area
+        self._free_area = np.pad(scale**2, reach, mode="edge").ravel()
         self._stiffness = np.pad(stiffness, reach, constant_values=np.inf).ravel()
-        self._normal_weight = normal_weight * FORCE_PER_RADIAN
+        self._angle_weight = normal_weight * FORCE_PER_RADIAN
+        self._shape_weight = np.tanh(normal_weight / SHAPE_HOLDING_WEIGHT)
 
         steps = np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
         steps = steps[(steps**2).sum(axis=1) <= reach * (reach + 1)]
@@ -63,15 +72,20 @@ class _Bubble:
         self._met = self._inside.copy()
         self._border = np.empty(0, int)
         self._extend_border(np.flatnonzero(self._inside))
-        self.volume = np.count_nonzero(seeds)
+        self.volume, self._area, self._prior_area = np.count_nonzero(seeds), _area(seeds), max(_area(scale <= 1), 1)
 
     def expand(self, pressure: float) -> bool:
         """Absorb the border voxels at which the force is outward, and tell whether there were any."""
-        force = pressure - self._tension[self._border] - self._stiffness[self._border]
+        tension = self._area / self._prior_area
+        standing_out = self._shape_weight * (self._free_area[self._border] - tension)
+        force = pressure - (tension + standing_out + self._stiffness[self._border])
         pushed = np.flatnonzero(force > 0)
-        pushed = pushed[force[pushed] > self._normal_weight * self._deviation(self._border[pushed])]
+        pushed = pushed[force[pushed] > self._angle_weight * self._deviation(self._border[pushed])]
         absorbed = self._border[pushed]
+        beside = absorbed[:, None] + self._faces
+        covered = np.count_nonzero(self._inside[beside])
         self._inside[absorbed] = True
+        self._area += np.count_nonzero(~self._inside[beside]) - covered
         self.volume += len(absorbed)
         self._pass_on_stiffness(absorbed)
         self._border = np.delete(self._border, pushed)
@@ -91,7 +105,7 @@ class _Bubble:
         """Eq. 3's angle. Both normals come from the same ball of voxels, so free growth has next to none."""
         ball = voxels[:, None] + self._ball
         actual = self._inside[ball] @ self._steps
-        expected = (self._tension[ball] < self._tension[voxels, None]) @ self._steps
+        expected = (self._free_area[ball] < self._free_area[voxels, None]) @ self._steps
         lengths = np.sqrt((actual**2).sum(axis=1) * (expected**2).sum(axis=1))
         cosine = np.divide((actual * expected).sum(axis=1), lengths, out=np.ones_like(lengths), where=lengths > 0)
         return np.asarray(np.arccos(cosine.clip(-1, 1)))

@@ -67,3 +67,9 @@ def prior_from_outline(outline: Outline, width_ratio: float | None) -> Prior:
         radii = [heights, heights, width_ratio * heights]
     centres = outline.world(np.argwhere(ridge) * (PIXELS_A_SEED, 1) + (0, 1))
     return Prior(centres, np.stack(radii, axis=1)[:, :, None] * outline.axes)
+
+
+def through_outline(prior: Prior, outline: Outline) -> Prior:
+    """Enlarge the ovoids that were moved out of the contour's plane, so that they still reach the contour."""
+    off_centre = outline.local(prior.centres)[:, 2] / (prior.radii[:, 2] @ outline.axes[2])
+    return Prior(prior.centres, prior.radii * np.hypot(1, off_centre.clip(-1, 1))[:, None, None])

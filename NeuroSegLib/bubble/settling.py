@@ -1,7 +1,5 @@
 """Letting the prior settle into the tissue. The paper's is symmetric about the contour's plane; anatomy is not."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import ndimage
 
@@ -9,6 +7,7 @@ from NeuroSegLib.bubble.outline import Outline
 from NeuroSegLib.bubble.prior import Prior
 from NeuroSegLib.bubble.tissue import WALL
 from NeuroSegLib.core.volume import Array, Volume, transform_points
+from NeuroSegLib.imaging.search import descend
 
 SAMPLES = 12000
 SHELL = 1.45  # the prior's surroundings reach to this scale
@@ -40,7 +39,7 @@ def settled(prior: Prior, outline: Outline, difference: Volume, *, guided: bool)
         held = (weights * ndimage.map_coordinates(membership, indices.T, order=1)).sum()
         return float(RESTRAINT * (moves**2).sum() - held)
 
-    amounts = usual * _descend(cost, np.zeros((3, 3))) @ _parabolas(seeds[:, 0], seeds[:, 0])
+    amounts = usual * descend(cost, np.zeros((3, 3)), STEPS) @ _parabolas(seeds[:, 0], seeds[:, 0])
     radii = prior.radii.copy()
     radii[:, 2] += np.linalg.norm(radii[:, 2], axis=1, keepdims=True) * (amounts[:2].T @ outline.axes[:2])
     return Prior(outline.origin + _moved(seeds, amounts) @ outline.axes, radii)
@@ -65,18 +64,3 @@ def _parabolas(along: Array, seeds_along: Array) -> Array:
 def _moved(points: Array, amounts: Array) -> Array:
     across = points[:, 2] + amounts[2]
     return np.stack([points[:, 0] + amounts[0] * across, points[:, 1] + amounts[1] * across, across], axis=1)
-
-
-def _descend(cost: Callable[[Array], float], best: Array) -> Array:
-    """Compass search: take any step along one coordinate that lowers the cost, then shorter steps."""
-    lowest, directions = cost(best), np.eye(best.size).reshape(-1, *best.shape)[::-1]
-    for step in STEPS:
-        before = np.inf
-        while lowest < before:
-            before = lowest
-            for direction in directions:
-                trials = [best + step * direction, best - step * direction]
-                costs = [cost(trial) for trial in trials]
-                if min(costs) < lowest:
-                    lowest, best = min(costs), trials[int(np.argmin(costs))]
-    return best

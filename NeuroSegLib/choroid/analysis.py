@@ -1,0 +1,54 @@
+"""Sections 2.2 and 2.5: all that is found once, whatever threshold is then chosen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from NeuroSegLib.choroid.boxes import ventricle_box
+from NeuroSegLib.choroid.frame import named_landmarks, normalise
+from NeuroSegLib.choroid.head import Head
+from NeuroSegLib.choroid.landmarks import estimate_landmarks
+from NeuroSegLib.choroid.levels import Levels, find_levels
+from NeuroSegLib.choroid.local import Slices
+from NeuroSegLib.core.progress import Progress, silent
+from NeuroSegLib.core.volume import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`levels` times `scale` are the global intensities: those of `head.image` at the ventricles."""
+
+    head: Head
+    landmarks: dict[str, Array]
+    estimated: bool
+    slices: Slices
+    levels: Levels
+    scale: float
+    warnings: tuple[str, ...]
+    _white_levels: dict[str, Array] = field(default_factory=dict)
+
+    def in_scan_units(self, level: float) -> float:
+        """One of `levels` as an intensity of the user's scan."""
+        return level * self.scale + self.head.offset
+
+    def white_levels(self, locality: str) -> Array:
+        """`Slices.white_levels`, found once for each locality."""
+        if locality not in self._white_levels:
+            self._white_levels[locality] = self.slices.white_levels(locality, self.levels)
+        return self._white_levels[locality]
+
+
+def analyse_head(head: Head, landmarks: Mapping[str, Array] | None = None, progress: Progress = silent) -> Analysis:
+    """Normalise the position, and find the intensities of CSF, choroid plexus, grey and white matter."""
+    progress("Finding the landmarks", 0)
+    points, doubts = estimate_landmarks(head) if landmarks is None else (named_landmarks(landmarks.items()), ())
+    progress("Normalising the position", 0.4)
+    frame = normalise(points, head.image.like(head.inside), float(head.image.spacing.min()))
+    image, white, inside = (frame.resliced(head.image.like(a)) for a in (head.image.array, head.white, head.inside))
+    white[~inside] = 1
+    flat = image / white
+    progress("Finding the peaks", 0.7)
+    levels = find_levels(flat, inside, frame)
+    box = ventricle_box(frame)
+    slices = Slices(image, white, inside & (flat > levels.csf_grey), frame)
+    scale = float(white[box][inside[box]].mean())
+    return Analysis(head, points, landmarks is None, slices, levels, scale, (*head.warnings, *doubts))
