@@ -1,22 +1,30 @@
 """The brain that the skull is built round: given, from Exbrain, or from the paper's extractor."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
-from NeuroSegLib.core.volume import Array, Grid, Volume
-from NeuroSegLib.exbrain.analysis import Analysis, analyse
+from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.intake import Scan, prepare_mask
-from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, fill_holes, largest_component
-from NeuroSegLib.imaging.resample import resample_mask
-from NeuroSegLib.skull.edge_extractor import extract_by_edges
+from NeuroSegLib.imaging.morphology import border, bounding_box, closing, dilate, erode, fill_holes, largest_component
+from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.skull.elements import cross
+
+if TYPE_CHECKING:
+    from NeuroSegLib.exbrain.analysis import Analysis
 
 COARSE_MM = 2.0
 ENVELOPE_MM = 15.0  # the inner table has no dent sharper than this, but for the ridges at its base
-DEEPEST_CSF_MM = 10.0  # an intracranial mask that goes further from the envelope was not made with this brain
+DEEPEST_CSF_MM = 12.0
+ISLAND_MM = 3.0  # what lies twice as far from the rest of a mask is a stray stroke
 SUBARACHNOID_MM = 1.0  # Eq. 17
+DURA_MM = 1.5  # an intracranial mask ends somewhere in the dark layer, so its rim is no evidence
+CSF_BELOW = 0.55  # of the brain's brightness. The rim of a brain mask is near 0.7, and that of an intracranial one 0.4
+LOCAL_MM = 20.0  # SD of the window for that brightness
 SMALLEST_CAVITY_ML = 200.0  # a newborn has twice this
 
 
@@ -29,38 +37,59 @@ class Brain:
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, analysis: Analysis) -> "Brain":
+    def of(cls, analysis: "Analysis") -> "Brain":
         """Exbrain's."""
         like = analysis.corrected.like
         return cls(like(analysis.brain), like(analysis.intracranial), analysis.warnings)
 
 
 def extract_brain(scan: Scan, extractor: str, progress: Progress) -> Brain:
-    """Section 3.2."""
+    """Section 3.2. The extractors are imported here, since a run with the brain given needs neither."""
+    from NeuroSegLib.exbrain.analysis import analyse
+    from NeuroSegLib.skull.edge_extractor import extract_by_edges
+
     if extractor == "edges":
         return Brain(scan.image.like(extract_by_edges(scan.image, progress)))
     return Brain.of(analyse(scan, progress=progress))
 
 
-def brain_and_cavity(brain: Brain, grid: Grid) -> tuple[Array, Array]:
-    """On `grid`: the brain, and what is known to be inside the skull, which is its envelope and any known CSF."""
-    mask = prepare_mask(brain.mask, grid, "brain mask")
-    box = bounding_box(mask, DEEPEST_CSF_MM + COARSE_MM, grid.spacing)
-    fine = Volume(mask[box], grid.cropped(box).affine)
-    coarse = fine.grid.with_spacing(COARSE_MM)
-    envelope = fill_holes(largest_component(closing(resample_mask(fine, coarse), ENVELOPE_MM, coarse.spacing)))
+def brain_and_cavity(brain: Brain, image: Volume) -> tuple[Array, Array]:
+    """On the image's grid: the brain, and what is known to be inside the skull, its envelope and any known CSF."""
+    whole = prepare_mask(brain.mask, image.grid, "brain mask")
+    box = bounding_box(whole, DEEPEST_CSF_MM, image.spacing)
+    near, mask = image.cropped(box), whole[box]
+    known = prepare_mask(brain.intracranial, near.grid, "intracranial mask") if brain.intracranial else None
+    if _ends_in_csf(near, mask):
+        known, mask = mask if known is None else known | mask, _without_csf(near, mask)
+
+    coarse = near.grid.with_spacing(COARSE_MM)
+    bulk = resample_mask(near.like(mask), coarse)
+    main = largest_component(dilate(bulk, ISLAND_MM, coarse.spacing))
+    envelope = fill_holes(closing(bulk & main, ENVELOPE_MM, coarse.spacing))
     volume_ml = np.count_nonzero(envelope) * coarse.voxel_ml
     if volume_ml < SMALLEST_CAVITY_ML:
         raise InputError(f"The brain mask spans only {volume_ml:.0f} ml.", "Give a mask of the whole brain.")
 
-    def near_envelope(distance_mm: float) -> Array:
-        return resample_mask(Volume(dilate(envelope, distance_mm, coarse.spacing), coarse.affine), fine.grid)
+    enveloped = resample_mask(Volume(envelope, coarse.affine), near.grid)
+    mask = mask & dilate(enveloped, ISLAND_MM, near.spacing)
+    inside = cross(SUBARACHNOID_MM, near.spacing).dilate(mask | enveloped)
+    if known is not None:
+        inside |= erode(known, DURA_MM, near.spacing)
+    cavity = np.zeros_like(whole)
+    whole[box], cavity[box] = mask, inside
+    return whole, cavity
 
-    mask[box] &= near_envelope(2 * COARSE_MM)  # without stray islands
-    cavity = np.zeros(grid.shape, bool)
-    if brain.intracranial is None:
-        cavity[box] = dilate(mask[box] | near_envelope(0), SUBARACHNOID_MM, np.minimum(grid.spacing, SUBARACHNOID_MM))
-    else:
-        known = prepare_mask(brain.intracranial, fine.grid, "intracranial mask")
-        cavity[box] = mask[box] | near_envelope(0) | known & near_envelope(DEEPEST_CSF_MM)
-    return mask, cavity
+
+def _ends_in_csf(image: Volume, mask: Array) -> bool:
+    """Many tools call an intracranial mask a brain mask."""
+    rim = image.array[border(mask)]
+    return bool(rim.size and np.median(rim) < CSF_BELOW * np.median(image.array[mask]))
+
+
+def _without_csf(image: Volume, mask: Array) -> Array:
+    grid = image.grid.with_spacing(LOCAL_MM / 3)
+    total, count = (
+        gaussian(resample(image.like(a), grid).array, LOCAL_MM, grid.spacing) for a in (image.array * mask, mask)
+    )
+    level = resample(Volume(total / (count + 1e-6), grid.affine), image.grid).array
+    return np.asarray(mask & (image.array > CSF_BELOW * level))

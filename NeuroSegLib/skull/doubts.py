@@ -10,19 +10,22 @@ SKULL_BASE = (
 )
 CAVITY_ML = (900.0, 2400.0)  # adults
 THICKNESS_MM = (3.0, 11.0)  # the median over an adult's vault
+AT_LIMIT_MM = 0.6  # the limit is applied in whole voxels
 FAINT_RISE = 0.15  # of the skull threshold
-MOST_FAINT, MOST_CUT, MOST_BARE = 0.2, 0.01, 0.1  # of the vault
-BARE_MM = 2.0
+MOST_FAINT, MOST_CUT, MOST_BARE, MOST_FILLED = 0.2, 0.01, 0.1, 0.1  # of the vault
+BARE_MM, NO_BONE_MM = 2.0, 1.0
 
 
 def find_doubts(
-    rays: Rays, edge: Array, *, outer: Array, skin: Array, rise: Array, cavity_ml: float
+    rays: Rays, edge: Array, *, inner: Array, outer: Array, skin: Array, rise: Array, cavity_ml: float
 ) -> tuple[str, ...]:
-    """From the radii of the image's edge, the outer skull and the skin, and the rise of intensity at the skull."""
+    """From the radii of the image's edge, the skull and the skin, and the rise of intensity at the outer skull."""
     vault = rays.directions[:, 2] > 0
     cut = edge < outer + BARE_MM
-    cut_share, faint_share, bare_share = (
-        np.mean(where[vault]) for where in (cut, ~cut & (rise < FAINT_RISE), ~cut & (skin < outer + BARE_MM))
+    cut_share = np.mean(cut[vault])
+    faint_share, bare_share, filled_share = (
+        np.mean((where & ~cut)[vault])
+        for where in (rise < FAINT_RISE, skin < outer + BARE_MM, outer < inner + NO_BONE_MM)
     )
     doubts = {
         f"The brain and its CSF span {cavity_ml:.0f} ml, unlike an adult's. Check the brain mask and the voxel size.": (
@@ -36,17 +39,19 @@ def find_doubts(
         ),
         f"No scalp was found over {bare_share:.0%} of the vault, so the least thickness was assumed. Lower the scalp "
         "threshold, or use a scan that has not been masked.": bare_share > MOST_BARE,
+        f"The brain mask leaves no room for the skull over {filled_share:.0%} of the vault, so the least thickness was "
+        "assumed. Erase the marrow and scalp from the mask.": filled_share > MOST_FILLED,
     }
     return tuple(message for message, applies in doubts.items() if applies)
 
 
 def thickness_doubts(median_mm: float, limit_mm: float) -> tuple[str, ...]:
     """From the median thickness of the vault."""
-    if THICKNESS_MM[0] <= median_mm <= min(THICKNESS_MM[1], 0.95 * limit_mm):
-        return ()
-    if median_mm > 0.95 * limit_mm:
+    if median_mm > limit_mm - AT_LIMIT_MM:
         return (
             f"Most of the vault is at the thickness limit of {limit_mm:g} mm, so its inner surface comes from the "
             "limit and not from the image. Raise the limit, or check that the brain mask is whole.",
         )
+    if THICKNESS_MM[0] <= median_mm <= THICKNESS_MM[1]:
+        return ()
     return (f"The vault is {median_mm:.1f} mm thick, unlike an adult's. Check the brain mask and the skull threshold.",)

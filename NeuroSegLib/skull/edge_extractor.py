@@ -6,48 +6,59 @@ from scipy import ndimage
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.exbrain.brain import cut_level
 from NeuroSegLib.exbrain.locate import locate_brain
-from NeuroSegLib.imaging.morphology import border, bounding_box, closing, dilate, erode, fill_holes, grow
+from NeuroSegLib.exbrain.shading import estimate_shading
+from NeuroSegLib.imaging.morphology import border, bounding_box, closing, connected_to, dilate, erode, fill_holes, flood
 from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.imaging.smoothing import gaussian
 
 COARSE_MM = 2.0
-MARGIN_MM = 20.0  # the located core is within this of the cortex
+MARGIN_MM = 15.0  # the located core is within this of the cortex
+MOST_ASTRAY = 0.002  # of a piece's volume, beyond the margin
 DIFFUSION_STEPS = 3
-DIFFUSION_EDGE = 0.1  # of the brain's brightness: smaller steps between voxels are smoothed, and larger ones kept
+DIFFUSION_EDGE = 0.1  # of white matter: smaller steps between voxels are smoothed, and larger ones kept
 EDGE_SD_MM = 0.8
-EDGE_SLOPE_PER_MM = 0.16  # of the brightness at the edge. The pial surface is steeper, the grey/white border less so
-DARK = 0.35  # of the brain's brightness
-EROSIONS_MM = (2.0, 2.5, 3.0, 4.0, 5.0)
-MOST_ASTRAY = 0.002  # of the piece's volume, beyond the margin
-CORTEX_MM = 2.0
-SULCUS_MM = 4.0
+DARK, FAT = 0.33, 1.35  # of white matter
+GREY = 0.62  # an edge whose dark side is brighter lies between grey and white matter
+# The least slope of an edge, as a share of its brightness a millimetre, and the erosion in millimetres. The first
+# that parts the brain from the scalp is taken, since the later ones lose more of the cortex.
+ATTEMPTS = ((0.25, 2.0), (0.15, 2.0), (0.1, 3.0), (0.1, 4.0), (0.05, 5.0), (0.05, 7.0))
+CORTEX_MM = 6.0
+SULCUS_MM = 3.0
 
 
 def extract_by_edges(image: Volume, progress: Progress) -> Array:
-    """The brain with its ventricles and sulci closed."""
-    spacing = image.spacing
+    """The brain with its narrow sulci closed. Exbrain's coarse pass says which piece it is, and how it is shaded."""
     progress("Locating the brain", 0.0)
+    spacing = image.spacing
     coarse = resample(image, image.grid.with_spacing(np.maximum(spacing, COARSE_MM)))
-    located = resample_mask(coarse.like(locate_brain(coarse)), image.grid)
-    box = bounding_box(located, MARGIN_MM + 5, spacing)
-    core = np.ascontiguousarray(located[box])
+    located = locate_brain(coarse)
+    reach = resample_mask(coarse.like(dilate(located, MARGIN_MM, coarse.spacing)), image.grid)
+    box = bounding_box(reach, 2 * COARSE_MM, spacing)
+    near = image.cropped(box)
+    core, plausible = resample_mask(coarse.like(located), near.grid), reach[box]
 
-    progress("Anisotropic diffusion", 0.15)
-    smooth = diffuse(image.array[box] / np.median(image.array[located]), spacing)
-    progress("Marr-Hildreth edges", 0.4)
-    edges = marr_hildreth(smooth, spacing)
-    tissue = smooth > DARK
+    progress("Anisotropic diffusion", 0.25)
+    smooth = diffuse(near.array * np.exp(-estimate_shading(coarse, located).on(near.grid)), spacing)
+    progress("Marr-Hildreth edges", 0.5)
+    slopes = marr_hildreth(smooth, spacing) * (smooth < GREY)
+    tissue = (smooth > DARK) & (smooth < FAT)
 
-    plausible = dilate(core, MARGIN_MM, spacing)
-    for erosion_mm in EROSIONS_MM:
+    for slope, erosion_mm in ATTEMPTS:
         progress("Parting the brain from the scalp", 0.7)
-        parts, _ = ndimage.label(erode(tissue & ~edges, erosion_mm, spacing))
+        between_edges = tissue & (slopes < slope)
+        parts, _ = ndimage.label(erode(between_edges, erosion_mm, spacing))
         overlaps = np.bincount(parts[core], minlength=2)[1:]
         piece = parts == overlaps.argmax() + 1
         if overlaps.any() and np.mean(~plausible[piece]) < MOST_ASTRAY:
-            regrown = grow(dilate(piece, erosion_mm, spacing), tissue, CORTEX_MM, spacing)
+            rivals = connected_to(parts > 0, ~plausible) & ~piece | ~plausible
+            regrown = flood(piece, rivals, [between_edges], erosion_mm + CORTEX_MM, spacing)
+            above_cord = near.grid.coordinate(2) >= cut_level(
+                coarse.like(resample_mask(near.like(regrown), coarse.grid))
+            )
             brain = np.zeros(image.array.shape, bool)
-            brain[box] = fill_holes(closing(regrown, SULCUS_MM, spacing))
+            brain[box] = fill_holes(closing(regrown, SULCUS_MM, spacing)) & above_cord
             return brain
     raise InputError(
         "The edges in this scan don't part the brain from the scalp.",
@@ -70,11 +81,11 @@ def diffuse(values: Array, spacing: Array) -> Array:
 
 
 def marr_hildreth(values: Array, spacing: Array) -> Array:
-    """The voxels on the dark side of each steep zero crossing of the Laplacian of Gaussian."""
-    blurred = ndimage.gaussian_filter(values, EDGE_SD_MM / spacing, truncate=3)
+    """On the dark side of each zero crossing of the Laplacian of Gaussian, its relative slope; elsewhere 0."""
+    blurred = gaussian(values, EDGE_SD_MM, spacing)
     laplacian, slope_squared = np.zeros_like(blurred), np.zeros_like(blurred)
     for axis, step_mm in enumerate(spacing.astype(np.float32)):
         slopes = np.diff(np.moveaxis(blurred, axis, 0), axis=0) / step_mm
         np.moveaxis(laplacian, axis, 0)[1:-1] += (slopes[1:] - slopes[:-1]) / step_mm
         np.moveaxis(slope_squared, axis, 0)[1:-1] += np.square((slopes[1:] + slopes[:-1]) / 2)
-    return np.asarray(border(laplacian > 0) & (slope_squared > np.square(EDGE_SLOPE_PER_MM * blurred)))
+    return np.asarray(border(laplacian > 0) * np.sqrt(slope_squared) / np.maximum(blurred, DARK))

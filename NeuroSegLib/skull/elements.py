@@ -8,6 +8,8 @@ import numpy as np
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.imaging.morphology import dilate_by
 
+FEW_ROWS = 25  # a dilation takes one pass for each row of its element; a cube with more is split in two
+
 
 @dataclass(frozen=True, eq=False)
 class Element:
@@ -34,8 +36,9 @@ class Element:
 
 def cube(radius_mm: float, spacing: Array) -> Element:
     """C: `radius_mm` from the centre to each face, and at least one voxel."""
-    widths = 2 * _reach(radius_mm, spacing) + 1
-    return Element(tuple(np.ones(np.where(np.arange(3) == axis, widths, 1), bool) for axis in range(3)))
+    x, y, z = 2 * _reach(radius_mm, spacing) + 1
+    shapes = [(x, y, z)] if x * y <= FEW_ROWS else [(x, 1, z), (1, y, 1)]
+    return Element(tuple(np.ones(shape, bool) for shape in shapes))
 
 
 def cross(radius_mm: float, spacing: Array) -> Element:
@@ -46,7 +49,9 @@ def cross(radius_mm: float, spacing: Array) -> Element:
 
 def octagon(radius_mm: float, spacing: Array) -> Element:
     """O: a cross dilated by a cube, which is nearly a ball."""
-    return Element(cross(radius_mm / 2, spacing).parts + cube(radius_mm / 2, spacing).parts)
+    (centres,) = cross(radius_mm / 2, spacing).parts
+    room = np.pad(centres, [(n // 2, n // 2) for n in centres.shape])
+    return Element((cube(radius_mm / 2, spacing).dilate(room),))
 
 
 def _reach(radius_mm: float, spacing: Array) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.intake import Scan, prepare
 from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.resample import resample
@@ -20,10 +20,14 @@ from NeuroSegLib.skull.doubts import find_doubts
 from NeuroSegLib.skull.layers import nested_labels, nested_surfaces
 from NeuroSegLib.skull.outer_table import settle_on_outer_table
 from NeuroSegLib.skull.parameters import SkullParameters
+from NeuroSegLib.skull.pools import bridge_pools, convexity, follow_outer_table
 from NeuroSegLib.skull.rays import Rays
 from NeuroSegLib.skull.result import describe
 from NeuroSegLib.skull.scalp import find_head
 from NeuroSegLib.skull.thresholds import Thresholds, level_scalp
+
+if TYPE_CHECKING:
+    from NeuroSegLib.exbrain.method import ExbrainResult
 
 COARSEST_KEPT_MM = 1.2  # coarser axes are interpolated to 1 mm, since the skull is only a few millimetres thick
 EXTRACTION_SHARE = 0.6  # of the time
@@ -36,7 +40,7 @@ def run_skull(
     *,
     brain: Volume | None = None,
     intracranial: Volume | None = None,
-    exbrain: ExbrainResult | None = None,
+    exbrain: "ExbrainResult | None" = None,
     keep: Callable[[Callable[[], Brain]], Brain] | None = None,
     progress: Progress = silent,
 ) -> Result:
@@ -69,8 +73,9 @@ def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress:
     progress("Finding the thresholds", 0.05)
     spacing = scan.image.spacing
     grid = scan.image.grid.with_spacing(np.where(spacing > COARSEST_KEPT_MM, 1, spacing))
-    brain, cavity = brain_and_cavity(found, grid)
-    image, automatic = level_scalp(resample(scan.image, grid), cavity)
+    image = resample(scan.image, grid)
+    brain, cavity = brain_and_cavity(found, image)
+    image, automatic = level_scalp(image, cavity)
     thresholds = _chosen(automatic, parameters, scan.offset)
 
     progress("Finding the scalp", 0.2)
@@ -83,26 +88,26 @@ def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress:
     progress("Finding the outer skull", 0.4)
     rough = rays.boundary(near.like(find_outer_skull(near, cavity, head.array[box], thresholds.skull)))
     lining = rays.boundary(near.like(cavity))
+    weight = convexity(rays, cavity=lining, skin=skin)
+    lining = bridge_pools(rays, cavity=lining, skin=skin, weight=weight)
     outer, rise = settle_on_outer_table(rays, image, thresholds, cavity=lining, start=rough, skin=skin)
     fill = rays.filler(near.grid)
-    within_outer = fill(outer)
 
     progress("Finding the inner skull", 0.6)
-    within_inner = find_inner_skull(near, cavity, within_outer, thresholds.skull, parameters.max_thickness_mm)
-    inner = rays.boundary(near.like(within_inner))
+    within_outer = fill(outer)
+    rough = find_inner_skull(near, cavity, within_outer.array, thresholds.skull, parameters.max_thickness_mm)
+    inner = follow_outer_table(rays, start=rays.boundary(near.like(rough)), outer=outer, weight=weight)
 
     progress("Nesting the layers", 0.7)
-    labels = nested_labels(
-        [image.like(brain), near.like(within_inner), near.like(within_outer), head], scan.source.grid
-    )
+    labels = nested_labels([image.like(brain), fill(inner), within_outer, head], scan.source.grid)
     progress("Making the surfaces", 0.8)
     pial = _envelope(rays, rays.boundary(near.like(brain[box])))
-    boundaries = [pial, rays.smooth(inner, 1), outer, rays.smooth(skin.clip(0, NECK_REACH * outer.max()), 1)]
+    boundaries = [pial, inner, outer, rays.smooth(skin.clip(0, NECK_REACH * outer.max()), 1)]
     surfaces = nested_surfaces(rays, boundaries, parameters.triangles)
 
     progress("Checking the surfaces", 0.9)
     cavity_ml = np.count_nonzero(cavity) * grid.voxel_ml
-    doubts = find_doubts(rays, rays.reach(grid), outer=outer, skin=skin, rise=rise, cavity_ml=cavity_ml)
+    doubts = find_doubts(rays, rays.reach(grid), inner=inner, outer=outer, skin=skin, rise=rise, cavity_ml=cavity_ml)
     return describe(scan, found, parameters, labels, surfaces, thresholds=thresholds, doubts=doubts)
 
 

@@ -19,6 +19,7 @@ DARKNESS = np.array([0, 1, 1, 1, 0, 0, 0, 0, 0]) / -10  # cortical bone is darke
 SCALP_MM, SKULL_MM = 5.0, (3.0, 10.0)  # an adult's layers are rarely beyond these
 COST_PER_MM_THINNER, COST_PER_MM_THICKER = 0.25, 0.03  # a full edge scores about 1
 COST_PER_MM_MOVED, COSTLY_MOVE_MM = 0.02, 4.0
+PERICRANIUM_MM = 0.5  # the fibrous covering is as dark as the bone
 SOFTNESS = 0.03  # scores this close to the best share the choice, which places it between samples
 
 
@@ -42,7 +43,7 @@ def settle_on_outer_table(
         votes = np.exp((score - score.max(axis=1, keepdims=True)) / SOFTNESS)
         votes /= votes.sum(axis=1, keepdims=True)
         radii = rays.smooth(radii + rays.median((votes * moves).sum(axis=1)), min(passes, 2))
-    return radii, (votes * rise).sum(axis=1)
+    return radii - PERICRANIUM_MM, (votes * rise).sum(axis=1)
 
 
 def _cost(radii: Array, cavity: Array, start: Array, skin: Array) -> Array:

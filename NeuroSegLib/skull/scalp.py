@@ -16,8 +16,8 @@ def find_head(image: Volume, cavity: Array, threshold: float) -> Array:
     """Eqs. 2 to 5. `cavity` is known to be inside, however dark."""
     spacing = image.spacing
     foreground = (image.array >= threshold) | cavity  # Eq. 2
-    closed = _close_and_fill(image.like(foreground))  # Eq. 3
-    return largest_component(cube(2, spacing).open(closed))  # Eqs. 4 and 5
+    closed = _close_and_fill(image.like(foreground))  # Eqs. 3 and 4
+    return cube(2, spacing).open(closed)  # Eq. 5
 
 
 def _close_and_fill(foreground: Volume) -> Array:

@@ -38,7 +38,9 @@ def level_scalp(image: Volume, cavity: Array) -> tuple[Volume, Thresholds]:
     view nor with defacing.
     """
     stride = tuple(slice(None, None, int(n)) for n in np.round(COARSE_MM / 2 / image.spacing).clip(1))
-    sparse = Volume(image.array[stride], image.affine @ np.diag([*(side.step for side in stride), 1]))
+    sparse = Volume(
+        np.ascontiguousarray(image.array[stride]), image.affine @ np.diag([*(side.step for side in stride), 1])
+    )
     inside = np.ascontiguousarray(cavity[stride])
     band = dilate(inside, COVERINGS_MM, sparse.spacing) & ~inside
     height = sparse.grid.coordinate(2)
@@ -55,7 +57,9 @@ def level_scalp(image: Volume, cavity: Array) -> tuple[Volume, Thresholds]:
     soft_tissue = float(values[values >= skull].mean(dtype=float))
     brightest = float(np.percentile(values, 99))
 
-    levelled = (image.array - np.float32(air)) * resample(gain, image.grid).array + np.float32(air)
+    levelled = image.array - np.float32(air)
+    levelled *= resample(gain, image.grid).array
+    levelled += np.float32(air)
     return image.like(levelled), Thresholds(air, air + skull, air + SKIN_FRACTION * soft_tissue, air + brightest)
 
 

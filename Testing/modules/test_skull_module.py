@@ -45,8 +45,10 @@ def test_apply_gives_segments_surfaces_and_table_and_a_rerun_keeps_the_brain(vol
 def test_exported_surfaces_fit_the_scans_own_file_even_if_left_handed_and_transformed(head, tmp_path):
     flip = np.diag([-1.0, 1, 1, 1])
     flip[0, 3] = head.grid.shape[0] - 1
-    write_nifti(tmp_path / "t1.nii", Volume(head.t1.array[::-1], head.t1.affine @ flip))
-    node = slicer.modules.volumes.logic().AddArchetypeVolume(str(tmp_path / "t1.nii"), "T1", 0)
+    write_nifti(tmp_path / "t1.nii.gz", Volume(head.t1.array[::-1], head.t1.affine @ flip))
+    node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLScalarVolumeNode", "T1")
+    node.AddDefaultStorageNode(str(tmp_path / "t1.nii.gz"))
+    assert node.GetStorageNode().ReadData(node)
     brain = add_volume(head.brain, "Brain", "vtkMRMLLabelMapVolumeNode")
     put_under(turned(20, (5, 30, -10)), node, brain)
     outputs = SkullMorph.SkullMorphLogic().process(node, brain=brain)
@@ -59,7 +61,7 @@ def test_exported_surfaces_fit_the_scans_own_file_even_if_left_handed_and_transf
 
     path = tmp_path / "sujet é" / "bem" / "inner_skull.surf"
     vertices, _ = nibabel.freesurfer.read_geometry(path)
-    centre = nibabel.MGHImage.from_image(nibabel.load(tmp_path / "t1.nii")).header["Pxyz_c"]
+    centre = nibabel.MGHImage.from_image(nibabel.load(tmp_path / "t1.nii.gz")).header["Pxyz_c"]
     assert vertices + centre == pytest.approx(
         slicer.util.arrayFromModelPoints(outputs.surfaces["inner_skull"]), abs=1e-3
     )
