@@ -8,6 +8,7 @@ import numpy as np
 
 from NeuroSegLib.bubble.method import run_bubble
 from NeuroSegLib.bubble.start import Start
+from NeuroSegLib.choroid.method import run_choroid
 from NeuroSegLib.cli.job import print_result
 from NeuroSegLib.cli.stages import Stages
 from NeuroSegLib.core.result import Result
@@ -21,6 +22,7 @@ from NeuroSegLib.files.results import PAGE, write_result
 from NeuroSegLib.phantom.head import SyntheticHead, synthetic_head
 from NeuroSegLib.phantom.structures import Structure
 from NeuroSegLib.skull.method import run_skull
+from NeuroSegLib.tissue.method import run_tissue
 
 SIDES = {"left": Structure.LEFT_HIPPOCAMPUS, "right": Structure.RIGHT_HIPPOCAMPUS}
 THUMBNAIL_PIXELS = 340
@@ -52,6 +54,8 @@ def _results(head: SyntheticHead, stages: Stages) -> Iterator[tuple[Result, Mapp
     """Each result, with those of its volumes that the head knows."""
     exbrain = run_exbrain(head.t1, progress=stages)
     yield exbrain, head.volumes_ml
+    yield run_tissue(head.t1, ir=head.ir, flair=head.flair, exbrain=exbrain, progress=stages), head.volumes_ml
+    yield run_choroid(head.t1, exbrain=exbrain, progress=stages), {}
     yield run_skull(head.t1, exbrain=exbrain, progress=stages), {}
     left, right = (Start(contour=head.contour(side), curve=head.curve(side)) for side in SIDES)
     bubble = run_bubble(head.t1, left=left, right=right, icv_ml=exbrain.volumes_ml["icv"], progress=stages)

@@ -24,13 +24,13 @@ class Job:
         check_writable(self._folder)
         check_not_replaced(self._folder, self._inputs.values(), earlier_files(self._folder))
 
-    def finish(self, result: Result, scan: Volume) -> None:
+    def finish(self, result: Result, scan: Volume, remarks: Mapping[str, str] | None = None) -> None:
         """Write the files, then print the volumes and the warnings. The report draws the labels over `scan`."""
         self.progress("Writing", 1)
         shown = scan if self._report else None
         write_result(result, self._folder, shown, inputs=self._inputs, seconds=self.progress.seconds)
         self.progress.clear()
-        print_result(result)
+        print_result(result, remarks)
         print(f"Report: {self._folder / PAGE}" if self._report else f"Results: {self._folder}")
 
 

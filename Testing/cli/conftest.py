@@ -5,6 +5,7 @@ import pytest
 from NeuroSegLib.cli.main import main
 from NeuroSegLib.exbrain.method import run_exbrain
 from NeuroSegLib.files.nifti import write_nifti
+from NeuroSegLib.phantom.head import synthetic_head
 
 
 @pytest.fixture
@@ -18,13 +19,18 @@ def neuroseg(capsys):
 
 
 @pytest.fixture(scope="session")
-def t1_file(head, tmp_path_factory):
+def coarse():
+    return synthetic_head(spacing_mm=3).t1
+
+
+@pytest.fixture(scope="session")
+def t1_file(coarse, tmp_path_factory):
     path = tmp_path_factory.mktemp("scan") / "t1.nii.gz"
-    write_nifti(path, head.t1)
+    write_nifti(path, coarse)
     return path
 
 
 @pytest.fixture(scope="session")
-def tbv(head):
+def tbv(coarse):
     """What the library measures on that scan, and so what the command must."""
-    return run_exbrain(head.t1).volumes_ml["tbv"]
+    return run_exbrain(coarse).volumes_ml["tbv"]

@@ -1,5 +1,6 @@
 """Batches on real processes: bad scans, kills, resumption and a Dask cluster on loopback."""
 
+import cProfile
 import csv
 import json
 import os
@@ -19,11 +20,13 @@ from NeuroSegLib.cli.cohort.methods import PARAMETERS
 from NeuroSegLib.cli.cohort.pools import run_locally
 from NeuroSegLib.cli.cohort.task import Task
 from NeuroSegLib.cli.cohort.worker import run_task
+from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti
+from NeuroSegLib.phantom.head import synthetic_head
 from Testing.cli.stunts import die_or_count_threads
 
-NAMES = ["ann", '=HYPERLINK("x")', "../../<b>é"]
+NAMES = ["ann", "=1/../../../../<b>é"]
 BATCH = [sys.executable, "-m", "NeuroSegLib.cli", "batch", "--no-report"]
 PATIENCE_S = 120
 
@@ -63,18 +66,18 @@ def table(t1_file, tmp_path_factory):
 @pytest.fixture(scope="module")
 def undisturbed(table):
     folder = table.parent / "deep" / "out"
-    assert subprocess.run([*BATCH, table, "-o", folder, "-j", "2"]).returncode == 1
+    assert subprocess.run([*BATCH, table, "-o", folder]).returncode == 1
     return folder
 
 
 def test_a_bad_scan_stops_no_other_and_names_stay_text(undisturbed, tbv):
     lines = list(csv.DictReader((undisturbed / "volumes.csv").read_text("utf-8-sig").splitlines()))
-    assert [line["subject"] for line in lines] == ["cut", "ann", f"'{NAMES[1]}", NAMES[2]]
+    assert [line["subject"] for line in lines] == ["cut", "ann", f"'{NAMES[1]}"]
     assert (lines[0]["status"], "cut short" in lines[0]["error"]) == ("failed", True)
-    assert [float(line["exbrain_tbv_ml"]) for line in lines[1:]] == pytest.approx([tbv] * 3, 1e-4)
+    assert [float(line["exbrain_tbv_ml"]) for line in lines[1:]] == pytest.approx([tbv] * 2, 1e-4)
     index = (undisturbed / "index.html").read_text("utf-8")
     assert "../../&lt;b&gt;é" in index
-    assert index.count("data:image/jpeg") == len(stamps(undisturbed)) == 3
+    assert index.count("data:image/jpeg") == len(stamps(undisturbed)) == 2
     assert list(undisturbed.parent.iterdir()) == [undisturbed]
 
 
@@ -85,10 +88,10 @@ def test_a_killed_batch_leaves_no_worker_and_resumes_to_the_same_table(neuroseg,
         workers = psutil.Process(batch.pid).children()
     wait_for(lambda: not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers))
     finished = stamps(tmp_path)
-    assert len(finished) < 3
+    assert not (tmp_path / "volumes.csv").exists()
 
     _, out, _ = neuroseg("batch", table, "-o", tmp_path, "-j", "1", "--no-report")
-    assert f"{3 - len(finished)} run, {len(finished)} up to date, 1 failed" in out
+    assert f"{2 - len(finished)} run, {len(finished)} up to date, 1 failed" in out
     assert finished.items() <= stamps(tmp_path).items()
     assert (tmp_path / "volumes.csv").read_bytes() == (undisturbed / "volumes.csv").read_bytes()
 
@@ -130,7 +133,7 @@ def test_a_worker_that_dies_costs_one_case_and_workers_share_the_cores(tmp_path)
     assert all(1 <= ended[name].values["threads"] <= max(os.cpu_count() // 2, 1) for name in "ab")
 
 
-def test_only_what_is_missing_or_changed_is_redone(undisturbed, head, t1_file, tmp_path, monkeypatch):
+def test_only_what_is_missing_or_changed_is_redone(undisturbed, coarse, t1_file, tmp_path, monkeypatch):
     class Redone(BaseException):
         pass
 
@@ -140,7 +143,7 @@ def test_only_what_is_missing_or_changed_is_redone(undisturbed, head, t1_file, t
     monkeypatch.setattr(subject, "run_exbrain", redo)
     task = task_for(shutil.copytree(undisturbed / "cases" / "ann", tmp_path / "ann"), t1_file, "exbrain")
     assert run_task(task)[0].reused
-    write_nifti(tmp_path / "other.nii.gz", head.t1.like(head.t1.array[::-1]))
+    write_nifti(tmp_path / "other.nii.gz", coarse.like(coarse.array[::-1]))
     for change in (
         {"files": {"t1": tmp_path / "other.nii.gz"}},
         {"files": {"t1": t1_file, "brain": t1_file}},
@@ -152,6 +155,32 @@ def test_only_what_is_missing_or_changed_is_redone(undisturbed, head, t1_file, t
     (task.folder / "exbrain" / "labels.nii.gz").unlink()
     with pytest.raises(Redone):
         run_task(task)
+
+
+def test_the_brain_is_extracted_once_for_all_methods(t1_file, tmp_path):
+    methods, extractions = ("exbrain", "choroid", "skull", "tissue"), cProfile.Profile()
+    with extractions:
+        outcomes = run_task(task_for(tmp_path, t1_file, *methods))
+    assert [(outcome.method, outcome.error) for outcome in outcomes] == [(method, "") for method in methods]
+    assert [entry.callcount for entry in extractions.getstats() if entry.code is analyse.__code__] == [1]
+    for method in methods:
+        assert json.loads((tmp_path / method / "report.json").read_text())["method"] == method
+
+
+def test_a_pair_in_a_table_gives_what_the_serial_command_gives(neuroseg, t1_file, tmp_path):
+    write_nifti(tmp_path / "later.nii.gz", synthetic_head(spacing_mm=3, noise_seed=1, atrophy_mm=0.3).t1)
+    (tmp_path / "pairs.tsv").write_text(f"baseline\trepeat\n{t1_file}\tlater.nii.gz\n")
+    _, out, _ = neuroseg(
+        "serial", t1_file, tmp_path / "later.nii.gz", "-o", tmp_path / "one", "--variant", "plain", "--no-report"
+    )
+    change = json.loads((tmp_path / "one" / "report.json").read_text())["change_percent"]["tbv"]
+    assert change < 0
+    assert f"{change:+.2f} %" in out
+    options = ["--methods", "serial", "--serial-variant", "plain", "--no-report"]
+    assert neuroseg("batch", tmp_path / "pairs.tsv", "-o", tmp_path / "all", *options)[0] == 0
+    (line,) = csv.DictReader((tmp_path / "all" / "volumes.csv").read_text("utf-8-sig").splitlines())
+    assert float(line["serial_change_tbv_percent"]) == pytest.approx(change, abs=1e-3)
+    assert (tmp_path / "all" / "repeatability.csv").exists()
 
 
 def test_a_folder_of_a_later_release_is_left_alone(neuroseg, t1_file, tmp_path):

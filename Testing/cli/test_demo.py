@@ -8,7 +8,7 @@ import numpy as np
 from NeuroSegLib.files.markups import read_markup
 from NeuroSegLib.files.scans import read_scan
 
-METHODS = ("exbrain", "skull", "bubble")
+METHODS = ("exbrain", "tissue", "choroid", "skull", "bubble")
 
 
 def test_the_demo_runs_every_method_and_leaves_inputs_to_try(neuroseg, head, tmp_path):

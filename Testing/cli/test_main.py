@@ -38,8 +38,8 @@ def test_flags_are_made_from_the_parameters():
     assert parameters_from(options, ExbrainParameters) == ExbrainParameters(correct_shading=False, disconnection_mm=4)
 
 
-def test_exbrain_on_dicom_writes_its_results_and_nothing_about_the_patient(neuroseg, head, tbv, tmp_path):
-    write_series(head.t1, tmp_path / "dicom")
+def test_exbrain_on_dicom_writes_its_results_and_nothing_about_the_patient(neuroseg, coarse, tbv, tmp_path):
+    write_series(coarse, tmp_path / "dicom")
     code, out, _ = neuroseg("exbrain", tmp_path / "dicom", "-o", tmp_path / "out")
     report = json.loads((tmp_path / "out" / "report.json").read_text())
     assert code == 0
@@ -47,16 +47,16 @@ def test_exbrain_on_dicom_writes_its_results_and_nothing_about_the_patient(neuro
     assert f"{report['volumes_ml']['tbv']:.2f} ml" in out
     assert str(tmp_path / "out" / "report.html") in out
     assert {"Reading", "Writing"} < set(report["seconds"])
-    assert read_scan(tmp_path / "out" / "labels.nii.gz").grid.matches(head.grid)
+    assert read_scan(tmp_path / "out" / "labels.nii.gz").grid.matches(coarse.grid)
     written = out.encode() + b"".join(path.read_bytes() for path in (tmp_path / "out").iterdir())
     assert not [value for value in PATIENT.values() if value.encode() in written]
 
 
-def test_an_ascii_locale_takes_any_path_and_warnings_reach_stderr(head, tmp_path):
+def test_an_ascii_locale_takes_any_path_and_warnings_reach_stderr(coarse, tmp_path):
     folder = tmp_path / "Étude 3 脳"
     folder.mkdir()
-    image = nibabel.Nifti1Image(head.t1.array, head.t1.affine)
-    image.header.set_qform(head.t1.affine + np.outer([1, 0, 0, 0], [0, 0, 0, 30]), 1)
+    image = nibabel.Nifti1Image(coarse.array, coarse.affine)
+    image.header.set_qform(coarse.affine + np.outer([1, 0, 0, 0], [0, 0, 0, 30]), 1)
     image.to_filename(folder / "tête.nii")
     ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     words = [sys.executable, "-m", "NeuroSegLib.cli", "exbrain", folder / "tête.nii", "-o", folder, "--no-report"]
@@ -87,8 +87,8 @@ def test_an_unwritable_output_is_reported_before_the_scan_is_read(neuroseg, tmp_
     assert "can't be written" in err
 
 
-def test_a_mask_among_the_last_results_is_refused_before_work(neuroseg, head, tmp_path):
-    write_nifti(tmp_path / "brain_mask.nii.gz", head.brain)
+def test_a_mask_among_the_last_results_is_refused_before_work(neuroseg, coarse, tmp_path):
+    write_nifti(tmp_path / "brain_mask.nii.gz", coarse.like(coarse.array > 500))
     (tmp_path / "report.json").write_text('{"files": ["brain_mask.nii.gz"]}')
     code, _, err = neuroseg("exbrain", "absent.nii", "--brain", tmp_path / "brain_mask.nii.gz", "-o", tmp_path)
     assert code == 2

@@ -1,5 +1,6 @@
 """The methods that need no drawing. Their code is imported only when a worker runs them."""
 
+from NeuroSegLib.choroid.parameters import ChoroidParameters
 from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.exbrain.parameters import ExbrainParameters, SerialParameters
 from NeuroSegLib.skull.parameters import SkullParameters
@@ -8,6 +9,7 @@ from NeuroSegLib.tissue.parameters import TissueParameters
 PARAMETERS: dict[str, type[Parameters]] = {
     "exbrain": ExbrainParameters,
     "serial": SerialParameters,
+    "choroid": ChoroidParameters,
     "skull": SkullParameters,
     "tissue": TissueParameters,
 }

@@ -56,6 +56,17 @@ class Subject:
             from NeuroSegLib.exbrain.serial import run_serial
 
             return run_serial(t1, self.volume("repeat"), parameters, progress=self.stages)
+        if method == "choroid":
+            from NeuroSegLib.choroid.method import run_choroid
+
+            return run_choroid(t1, parameters, exbrain=self._exbrain(), progress=self.stages)
+        if method == "tissue":
+            from NeuroSegLib.tissue.method import run_tissue
+            from NeuroSegLib.tissue.model_file import read_model
+
+            given: dict[str, Any] = self._given("ir", "flair", "intracranial")
+            model = read_model(self._task.files["model"]) if "model" in self._task.files else None
+            return run_tissue(t1, parameters, **given, model=model, exbrain=self._exbrain(), progress=self.stages)
         if method == "skull":
             from NeuroSegLib.skull.method import run_skull
 

@@ -94,4 +94,7 @@ def _model(options: Namespace) -> dict[str, Path]:
         return {}
     if "tissue" not in (options.methods or []):
         raise InputError("--model is for the tissue method.", "Add tissue to --methods.")
+    from NeuroSegLib.tissue.model_file import read_model
+
+    read_model(options.model)  # a damaged one is refused once, and now
     return {"model": options.model.absolute()}

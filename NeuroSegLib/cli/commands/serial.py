@@ -23,7 +23,6 @@ def run(options: Namespace) -> None:
     job, parameters = Job(options), parameters_from(options, SerialParameters)
     baseline, repeat = read_scan(options.baseline), read_scan(options.repeat)
     result = run_serial(baseline, repeat, parameters, progress=job.progress)
-    job.finish(result, baseline)
-    print("Change from the baseline")
-    for name, change in result.measurements["change_ml"].items():
-        print(f"  {name:<12}{change:+10.2f} ml{result.measurements['change_percent'][name]:+8.2f} %")
+    after, change, percent = (result.measurements[key] for key in ("repeat", "change_ml", "change_percent"))
+    remarks = {name: f"to {after[name]:7.2f} ml {change[name]:+8.2f} ml {percent[name]:+7.2f} %" for name in after}
+    job.finish(result, baseline, remarks)

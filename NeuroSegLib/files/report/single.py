@@ -29,7 +29,7 @@ def result_page(result: Result, scan: Volume, inputs: Mapping[str, Path]) -> byt
         result.title,
         " · ".join(facts),
         _warnings(result.warnings),
-        cards({heading(name): volume for name, volume in result.volumes_ml.items()}, "ml"),
+        _headline(result),
         _overlays(result, scan),
         _surfaces(list(result.surfaces.values())),
         tag("div", *panels, class_="columns"),
@@ -39,6 +39,12 @@ def result_page(result: Result, scan: Volume, inputs: Mapping[str, Path]) -> byt
 def _warnings(warnings: Sequence[str]) -> Html:
     items = [tag("li", warning) for warning in warnings]
     return section("Warnings", tag("ul", *items), class_="warnings") if items else Html()
+
+
+def _headline(result: Result) -> Html:
+    if change := result.measurements.get("change_percent"):
+        return cards({f"{heading(name)} change": percent for name, percent in change.items()}, "%")
+    return cards({heading(name): volume for name, volume in result.volumes_ml.items()}, "ml")
 
 
 def _overlays(result: Result, scan: Volume) -> Html:

@@ -14,6 +14,7 @@ from NeuroSegLib.core.volume import Array, Volume
 QUANTILES = (0.06, 0.27, 0.5, 0.73, 0.94)  # of the labelled voxels, along each plane's normal
 WIDTH = 400  # pixels of the longest side
 THUMBNAIL_WIDTH = 168
+THUMBNAIL_QUANTILES = (0.55, 0.5, 0.3)  # through the ventricles, and beside the midline
 MARGIN_MM = 15
 SAMPLE_MM = 2  # between the voxels that locate the labels
 WINDOW_PERCENTILES = (1, 99)
@@ -72,10 +73,10 @@ class Slices:
             yield Cut(caption, encoded(grey, "JPEG"), encoded(overlay, "PNG"))
 
     def thumbnail(self, side: int = THUMBNAIL_WIDTH) -> bytes:
-        """The three middle slices in squares of `side` pixels, as JPEG."""
+        """A slice of each plane, in squares of `side` pixels, as JPEG."""
         strip = Image.new("RGB", (3 * side, side))
         for number, plane in enumerate(PLANES):
-            grey, overlay = self._layers(self._places(plane, 0.5, side))
+            grey, overlay = self._layers(self._places(plane, THUMBNAIL_QUANTILES[number], side))
             left, top = ((side - length) // 2 for length in grey.size)
             strip.paste(Image.alpha_composite(grey.convert("RGBA"), overlay), (number * side + left, top))
         return encoded(strip, "JPEG")

@@ -17,7 +17,7 @@ section { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padd
 .cards div { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padding: 12px 16px; color: #5f6c7b }
 .cards b { display: block; color: #1c2530; font-size: 25px; font-weight: 600 }
 .cards small { font-size: 14px; font-weight: 400; color: #5f6c7b }
-.columns { columns: 440px; gap: 18px }
+.columns { columns: 440px; gap: 18px; margin: 18px 0 }
 .columns section { margin: 0 0 18px; break-inside: avoid }
 .plot { display: block; width: 100%; max-width: 760px; margin: auto }
 .key { margin-right: 18px; white-space: nowrap }
@@ -28,7 +28,7 @@ section { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padd
 .strip figure { position: relative; flex: 1; margin: 0; min-width: 0; color: #dde5ee; font-size: 12px }
 .strip img { display: block; width: 100%; max-height: 360px; object-fit: contain }
 .strip .labels { position: absolute; inset: 0 }
-.strip span, .strip figcaption { position: absolute; padding: 2px 6px; text-shadow: 0 0 3px #000 }
+.strip span, .strip figcaption { position: absolute; padding: 0 5px; background: #000a }
 .strip span { top: 0 }
 .strip span + span { right: 0 }
 .strip figcaption { bottom: 0 }
