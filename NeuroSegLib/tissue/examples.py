@@ -12,7 +12,7 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.resample import resample_labels
-from NeuroSegLib.tissue.fitting import check_order
+from NeuroSegLib.tissue.gaussian import TISSUES
 from NeuroSegLib.tissue.labelling import UNLABELLED, parse_mapping, tissue_labels
 from NeuroSegLib.tissue.parameters import TissueParameters
 from NeuroSegLib.tissue.subject import Subject, prepare_subject
@@ -93,7 +93,9 @@ def _check_labels(labels: Array, subject: Subject, labelled_ml: float) -> list[s
     cause = f"{outside:.0%} of the labelled tissue lies outside the region."
     if outside > MOST_OUTSIDE:
         raise InputError(cause, remedy)
-    check_order(subject.images["t1"][tissue], labels[tissue], remedy)
+    levels = [np.median(subject.images["t1"][labels == k]) for k in TISSUES if (labels == k).any()]
+    if levels != sorted(levels):
+        raise InputError("The labelled CSF, grey and white matter don't run from dark to bright in the T1.", remedy)
     doubts = [f"{cause} It is not trained on."] if outside > DOUBTFUL_OUTSIDE else []
     agreement = np.mean(labels[tissue] == subject.guide[tissue])
     if agreement < LEAST_AGREEMENT:

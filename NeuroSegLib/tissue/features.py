@@ -3,15 +3,18 @@
 Their meaning and order are part of the model file's format: a change here needs a new version there.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from NeuroSegLib.core.progress import Progress, silent
+from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.canny import canny_edges
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.tissue.gaussian import GaussianModel
 from NeuroSegLib.tissue.neighbourhood import FAR_MM, NEAR_MM, box_mean
 from NeuroSegLib.tissue.subject import Subject
@@ -23,19 +26,23 @@ RIM_SD_MM, DEPTH_SD_MM = 2.0, 12.0
 COARSE_MM = 3.0
 PARTITION_HEIGHTS = (-0.5, 0.45)  # in SDs of the cranium's height: about the AC-PC plane and the ventricles' roof
 
-SEQUENCE_CUES = ("intensity", "near mean", "far mean", "far power", "near edges", "far edges")
+INTENSITY_CUES = ("intensity", "near mean", "far mean", "far power")
+EDGE_CUES = ("near edges", "far edges")
 PLACE_CUES = ("lateral", "anterior", "height", "rim", "depth")
 POSTERIOR_CUES = ("posterior",) * 3 + ("far posterior",) * 3 + ("wide posterior",) * 3
+
+Job = Callable[[], list[Array]]  # gives some features, in order
 
 
 def feature_kinds(sequences: int) -> tuple[str, ...]:
     """What each feature is, in order."""
-    return PLACE_CUES + SEQUENCE_CUES * sequences + POSTERIOR_CUES
+    return PLACE_CUES + (INTENSITY_CUES + EDGE_CUES) * sequences + POSTERIOR_CUES
 
 
 def partitions(features: Array) -> Array:
     """0 for the base of the brain, 1 for the level of the nuclei and ventricles, and 2 for what lies above."""
-    return np.asarray(np.digitize(features[PLACE_CUES.index("height")], PARTITION_HEIGHTS))
+    height = features[PLACE_CUES.index("height")]
+    return np.asarray((height > PARTITION_HEIGHTS[0]).view(np.uint8) + (height > PARTITION_HEIGHTS[1]))
 
 
 class Features:
@@ -44,51 +51,81 @@ class Features:
     def __init__(self, subject: Subject, voxels: Array, progress: Progress = silent) -> None:
         self.subject = subject
         self.voxels = voxels  # flat indices
-        self._values = np.empty((len(feature_kinds(len(subject.images))), len(voxels)), np.float32)
-        for row, cue in enumerate(self._fixed_cues()):
-            self._values[row] = cue
-            progress(STAGE, row / (len(self._values) - len(POSTERIOR_CUES)))
+        self._kinds = np.array(feature_kinds(len(subject.images)))
+        self._values = np.zeros((len(self._kinds), len(voxels)), np.float32)
+        self._has_edges = False
+        self._posteriors_of: GaussianModel | None = None
+        self._fill(PLACE_CUES, self._place(), span(progress, 0, 0.3))
+        self._fill(INTENSITY_CUES, self._of_each_sequence(_near, _far), span(progress, 0.3, 1))
 
     @property
     def intensities(self) -> Array:
         """A row a voxel, and a column a sequence."""
-        return self._values[len(PLACE_CUES) : -len(POSTERIOR_CUES) : len(SEQUENCE_CUES)].T
+        return np.asarray(self._values[self._kinds == "intensity"].T)
 
-    def under(self, model: GaussianModel, progress: Progress = silent) -> Array:
-        """All features, with the posteriors of `model`. The array is reused by the next call."""
-        progress(STAGE, 0)
-        posteriors = model.posteriors(list(self.subject.images.values()))
-        rows = iter(self._values[-len(POSTERIOR_CUES) :])
-        for number, width_mm in enumerate((0, FAR_MM, WIDE_MM)):
-            progress(STAGE, (number + 1) / 4)
-            for posterior in posteriors:
-                mean = box_mean(posterior, width_mm, self.subject.grid.spacing) if width_mm else posterior
-                next(rows)[:] = mean.take(self.voxels)
+    def under(self, model: GaussianModel, used: Collection[str], progress: Progress = silent) -> Array:
+        """The features, with the posteriors of `model`, in an array that the next call reuses.
+
+        Edges are slow, so they are left at zero until they are among the kinds `used`.
+        """
+        if not self._has_edges and set(EDGE_CUES) & set(used):
+            self._fill(EDGE_CUES, self._of_each_sequence(_edges), span(progress, 0, 0.6))
+            self._has_edges = True
+        if model is not self._posteriors_of:
+            self._posteriors_of = None  # a cancelled run leaves them half made
+            progress(STAGE, 0.6)
+            self._fill(POSTERIOR_CUES, self._posteriors(model), span(progress, 0.7, 1))
+            self._posteriors_of = model
         return self._values
 
-    def _fixed_cues(self) -> Iterator[Array]:
-        grid = self.subject.grid
+    def _fill(self, kinds: Sequence[str], jobs: Sequence[Job], progress: Progress) -> None:
+        rows = np.flatnonzero(np.isin(self._kinds, kinds))
+        progress(STAGE, 0)
+        for done, cue in enumerate(chain.from_iterable(in_parallel(jobs))):
+            self._values[rows[done]] = cue
+            progress(STAGE, (done + 1) / len(rows))
+
+    def _place(self) -> list[Job]:
+        grid, voxels = self.subject.grid, self.voxels
         cavity = Volume(self.subject.cavity, grid.affine)
         coarse = resample(cavity, grid.with_spacing(np.maximum(grid.spacing, COARSE_MM)))
-        yield from _position(coarse, grid.affine, np.unravel_index(self.voxels, grid.shape))
-        yield gaussian(cavity.array, RIM_SD_MM, grid.spacing).take(self.voxels)
-        yield _depth(coarse, cavity).take(self.voxels)
-        for image in self.subject.images.values():
-            yield from (cue.take(self.voxels) for cue in _texture(image, grid.spacing))
+        return [
+            lambda: _position(coarse, grid.affine, np.unravel_index(voxels, grid.shape)),
+            lambda: [gaussian(cavity.array, RIM_SD_MM, grid.spacing).take(voxels), _depth(coarse, cavity).take(voxels)],
+        ]
+
+    def _of_each_sequence(self, *kinds: Callable[[Array, Array], list[Array]]) -> list[Job]:
+        def job(image: Array, cues: Callable[[Array, Array], list[Array]]) -> list[Array]:
+            return [cue.take(self.voxels) for cue in cues(image, self.subject.grid.spacing)]
+
+        return [partial(job, image, cues) for image in self.subject.images.values() for cues in kinds]
+
+    def _posteriors(self, model: GaussianModel) -> list[Job]:
+        csf, _, white = model.posteriors(list(self.subject.images.values()))
+
+        def job(width_mm: float) -> list[Array]:
+            means = (box_mean(p, width_mm, self.subject.grid.spacing) if width_mm else p for p in (csf, white))
+            dark, bright = (mean.take(self.voxels) for mean in means)
+            return [dark, 1 - dark - bright, bright]
+
+        return [partial(job, width_mm) for width_mm in (0, FAR_MM, WIDE_MM)]
 
 
-def _texture(image: Array, spacing: Array) -> Iterator[Array]:
-    yield image
-    yield box_mean(image, NEAR_MM, spacing)
-    far = box_mean(image, FAR_MM, spacing)
-    yield far
-    # The paper's power, less the part that only repeats the mean.
-    yield np.sqrt(np.maximum(box_mean(image * image, FAR_MM, spacing) - far * far, 0))
+def _near(image: Array, spacing: Array) -> list[Array]:
+    return [image, box_mean(image, NEAR_MM, spacing)]
+
+
+def _far(image: Array, spacing: Array) -> list[Array]:
+    """The mean, and the paper's power less the part that only repeats the mean."""
+    mean = box_mean(image, FAR_MM, spacing)
+    return [mean, np.sqrt(np.maximum(box_mean(image * image, FAR_MM, spacing) - mean * mean, 0))]
+
+
+def _edges(image: Array, spacing: Array) -> list[Array]:
     edges = canny_edges(gaussian(image, EDGE_SD_MM, spacing), spacing, WEAK_EDGE, STRONG_EDGE)
     # An edge is one voxel thick, so this is its area in a unit volume, at any voxel size.
     density = edges / np.float32(np.cbrt(spacing.prod()))
-    yield box_mean(density, NEAR_MM, spacing)
-    yield box_mean(density, FAR_MM, spacing)
+    return [box_mean(density, NEAR_MM, spacing), box_mean(density, FAR_MM, spacing)]
 
 
 def _position(cavity: Volume, affine: Array, indices: Sequence[Array]) -> list[Array]:

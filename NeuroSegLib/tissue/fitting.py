@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array
@@ -32,11 +33,11 @@ def random_sample(candidates: Array, count: int, seed: int) -> Array:
     return np.sort(np.random.default_rng(seed).choice(indices, min(count, len(indices)), replace=False))
 
 
-def check_order(t1: Array, labels: Array, remedy: str) -> None:
-    """Refuse labels whose tissues are mixed up."""
-    levels = [np.median(t1[labels == tissue]) for tissue in TISSUES if (labels == tissue).any()]
-    if levels != sorted(levels):
-        raise InputError("The labelled CSF, grey and white matter don't run from dark to bright in the T1.", remedy)
+def check_tissues(labels: Array, remedy: str) -> None:
+    """Refuse a sample that lacks a tissue."""
+    for segment in TISSUE_SEGMENTS:
+        if np.count_nonzero(labels == segment.label) < FEWEST_VOXELS:
+            raise InputError(f"Next to no voxels are labelled {segment.name}, so it can't be learnt.", remedy)
 
 
 def fit_model(

@@ -1,24 +1,29 @@
 """The paper's post-processing: small isolated blobs are removed."""
 
+from functools import partial, reduce
+
 import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Grid
+from NeuroSegLib.imaging.threads import in_parallel
 
 TOUCHING = np.ones((3, 3, 3))  # a thin sulcus or blade of white matter holds together only by its corners
 
 
 def remove_islands(labels: Array, grid: Grid, smallest_mm3: float) -> Array:
     """Give each smaller blob of a label to the label that most of its neighbours have."""
-    least_voxels = smallest_mm3 / (1000 * grid.voxel_ml)
+    least_voxels = round(smallest_mm3 / (1000 * grid.voxel_ml), 3)
     if least_voxels <= 1:
         return labels
-    islands = np.zeros(labels.shape, bool)
-    for label in range(int(labels.max()) + 1):
+
+    def islands_of(label: int) -> Array:
         mask = labels == label
-        parts, _ = ndimage.label(mask, TOUCHING)
-        members = parts[mask]
-        islands[mask] = (np.bincount(members) < least_voxels)[members]
+        members = ndimage.label(mask, TOUCHING)[0][mask]
+        mask[mask] = (np.bincount(members) < least_voxels)[members]
+        return np.asarray(mask)
+
+    islands = reduce(np.logical_or, in_parallel(partial(islands_of, label) for label in range(int(labels.max()) + 1)))
     return _fill_from_neighbours(labels, islands)
 
 

@@ -13,11 +13,12 @@ from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.resample import moved, resample, resample_labels
+from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.tissue.classify import classify, probability_map
 from NeuroSegLib.tissue.doubts import model_doubts, result_doubts
 from NeuroSegLib.tissue.features import Features
 from NeuroSegLib.tissue.model import TissueModel
-from NeuroSegLib.tissue.own_training import place_strokes, train_on_confident_voxels, train_on_strokes
+from NeuroSegLib.tissue.own_training import place_strokes, train_on_scan
 from NeuroSegLib.tissue.parameters import SEQUENCES, TissueParameters
 from NeuroSegLib.tissue.subject import other_sequences, prepare_subject
 from NeuroSegLib.tissue.summary import histogram_plot, volumes_table
@@ -33,6 +34,7 @@ class TissueResult(Result):
     model: TissueModel
 
 
+@one_blas_thread()
 def run_tissue(
     t1: Volume,
     parameters: TissueParameters | None = None,
@@ -48,8 +50,8 @@ def run_tissue(
 ) -> TissueResult:
     """Classify CSF, grey and white matter (Katyal, Paneri and Kuse 2013).
 
-    The classifier is `model`; or is trained on `strokes`, a few voxels labelled 1 CSF, 2 grey and 3 white matter;
-    or, with neither, on the confident voxels of Exbrain's result. `intracranial` replaces the automatic region.
+    The classifier is `model`, or else is trained on the confident voxels of Exbrain's result and on any `strokes`:
+    voxels labelled 1 CSF, 2 grey or 3 white matter. `intracranial` replaces the automatic region.
     """
     parameters, warnings = parameters or TissueParameters(), []
     others = other_sequences(ir, flair)
@@ -69,10 +71,9 @@ def run_tissue(
     if model is not None:
         source = "model"
         warnings += model_doubts(model, subject)
-    elif painted is not None:
-        source, model = "strokes", train_on_strokes(features, painted, parameters, span(progress, 0.6, 0.8))
     else:
-        source, model = "self-trained", train_on_confident_voxels(features, parameters, span(progress, 0.6, 0.8))
+        source = "self-trained" if painted is None else "strokes"
+        model = train_on_scan(features, painted, parameters, span(progress, 0.6, 0.8))
     labels, scores = classify(features, model, parameters.smallest_island_mm3, span(progress, 0.8, 0.97))
     if painted is not None:
         labels = np.where(painted > 0, painted, labels)
@@ -110,7 +111,7 @@ def run_tissue(
 
 def _check_inputs(model: TissueModel, others: dict[str, Volume], strokes: Volume | None) -> list[str]:
     if strokes is not None:
-        raise InputError("Both a model and strokes were given.", "Give one of them: strokes train a new classifier.")
+        raise InputError("Both a model and strokes were given.", "Give one of them: strokes train a new one.")
     if lacking := [SEQUENCES[key] for key in model.sequences[1:] if key not in others]:
         raise InputError(
             f"The model was trained on {' + '.join(SEQUENCES[key] for key in model.sequences)}, "

@@ -1,18 +1,20 @@
 """A trained classifier as plain arrays. Stage 4's prediction, which needs numpy only."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.tissue.gaussian import GaussianModel
 from NeuroSegLib.tissue.parameters import SEQUENCES
 
 CLASSES = 4  # background, CSF, grey and white matter, numbered as their labels
 PARTITIONS = 3
 BATCH_VOXELS = 512  # a batch's kernel values stay in the processor's cache
-REPORT_VOXELS = 200 * BATCH_VOXELS
+CHUNK_VOXELS = 30 * BATCH_VOXELS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -40,31 +42,38 @@ class TissueModel:
         return f"<TissueSVM model for {' + '.join(SEQUENCES[s] for s in self.sequences)} at {self.voxel_mm:.1f} mm>"
 
     def scores(self, features: Array, partitions: Array, progress: Progress = silent) -> Array:
-        """A row a voxel and a column a class, from features with a column a voxel."""
-        scores = np.empty((features.shape[1], CLASSES), np.float32)
-        for start in range(0, len(scores), REPORT_VOXELS):
-            progress("Classifying", start / len(scores))
-            part = slice(start, start + REPORT_VOXELS)
-            scaled = (features[:, part].T - self.offsets) * self.scales
-            for partition in range(PARTITIONS):
-                members = partitions[part] == partition
-                sums = kernel_sums(scaled[members], self.centres[partition], self.weights[partition])
-                scores[part][members] = sums + self.biases[partition]
+        """A row a class, from a row a feature. Both have a column a voxel."""
+        chunks = [slice(start, start + CHUNK_VOXELS) for start in range(0, len(partitions), CHUNK_VOXELS)]
+        jobs = [partial(self._chunk_scores, features[:, chunk], partitions[chunk]) for chunk in chunks]
+        scores = np.empty((CLASSES, len(partitions)), np.float32)
+        for chunk, part in zip(chunks, in_parallel(jobs), strict=True):
+            progress("Classifying", chunk.start / len(partitions))
+            scores[:, chunk] = part
+        return scores
+
+    def _chunk_scores(self, features: Array, partitions: Array) -> Array:
+        scaled = (features - self.offsets[:, None]) * self.scales[:, None]
+        scores = np.empty((CLASSES, len(partitions)), np.float32)
+        for partition in range(PARTITIONS):
+            members = np.flatnonzero(partitions == partition)
+            sums = kernel_sums(scaled.take(members, axis=1), self.centres[partition], self.weights[partition])
+            scores[:, members] = sums + self.biases[partition, :, None]
         return scores
 
 
 def kernel_sums(points: Array, centres: Array, weights: Array) -> Array:
-    """exp(-|point - centre|^2) @ weights, without holding the whole kernel matrix."""
-    left = np.column_stack([points, np.square(points).sum(axis=1), np.ones(len(points), np.float32)])
-    right = np.vstack([2 * centres.T, -np.ones(len(centres), np.float32), -np.square(centres).sum(axis=1)])
-    sums = np.empty((len(points), weights.shape[1]), np.float32)
-    for start in range(0, len(points), BATCH_VOXELS):
-        exponents = left[start : start + BATCH_VOXELS] @ right
-        np.matmul(np.exp(exponents, out=exponents), weights, out=sums[start : start + BATCH_VOXELS])
+    """weights.T @ exp(-|centre - point|^2), for a column a point, without holding the whole kernel matrix."""
+    left = np.column_stack([2 * centres, -np.ones(len(centres), np.float32), -np.square(centres).sum(axis=1)])
+    right = np.vstack([points, np.square(points).sum(axis=0), np.ones(points.shape[1], np.float32)])
+    sums = np.empty((weights.shape[1], points.shape[1]), np.float32)
+    for start in range(0, points.shape[1], BATCH_VOXELS):
+        batch = slice(start, start + BATCH_VOXELS)
+        exponents = left @ right[:, batch]
+        sums[:, batch] = weights.T @ np.exp(exponents, out=exponents)
     return sums
 
 
 def probabilities(scores: Array) -> Array:
-    """The score of an SVM with a squared hinge loss estimates 2p - 1 (Zhang 2004). Rows sum to 1."""
+    """The score of an SVM with a squared hinge loss estimates 2p - 1 (Zhang 2004). Columns sum to 1."""
     shares = np.maximum(scores + 1, 0) + np.float32(1e-6)
-    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+    return np.asarray(shares / shares.sum(axis=0))

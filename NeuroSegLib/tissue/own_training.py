@@ -1,68 +1,60 @@
-"""A classifier from the scan itself: from Exbrain's confident voxels, or from painted strokes."""
+"""A classifier from the scan itself: from Exbrain's confident voxels, and from painted strokes."""
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.tissue.confident import confident_labels
 from NeuroSegLib.tissue.features import Features
-from NeuroSegLib.tissue.fitting import FEWEST_VOXELS, Recipe, check_order, fit_model, random_sample
+from NeuroSegLib.tissue.fitting import Recipe, check_tissues, fit_model, random_sample
 from NeuroSegLib.tissue.gaussian import TISSUES, GaussianModel
 from NeuroSegLib.tissue.labelling import BACKGROUND, UNLABELLED
 from NeuroSegLib.tissue.model import TissueModel
 from NeuroSegLib.tissue.parameters import TissueParameters
 from NeuroSegLib.tissue.subject import Subject
 
-SHARE_OF_SAMPLES = 1 / 3  # one scan varies less than several people do
-# Neither kind of label knows more anatomy than the intensities show, and strokes cover few places and no edges.
+SHARE_OF_SAMPLES = 0.25  # one scan varies less than several people do
+STROKES_SHARE = 0.25  # of the sample, however few voxels are painted
+
+# Exbrain knows no more anatomy than the intensities show. A stroke does, and should act most where it was painted.
 FROM_CONFIDENT = Recipe(
-    200,
+    150,
     {"intensity": 2.0, "near mean": 1.5, "far mean": 1.0, "far power": 0.5, "depth": 1.0, "rim": 0.5}
     | {"posterior": 0.5, "far posterior": 0.5, "wide posterior": 0.7},
 )
-FROM_STROKES = Recipe(200, {"intensity": 2.0, "near mean": 1.5, "far mean": 0.5})
-
-
-def train_on_confident_voxels(features: Features, parameters: TissueParameters, progress: Progress) -> TissueModel:
-    """Learn from the voxels that Exbrain is sure of, and that the other sequences don't contradict."""
-    progress("Choosing confident voxels", 0)
-    remedy = "Check Exbrain's result for this scan, or paint strokes."
-    return _train(features, confident_labels(features.subject), FROM_CONFIDENT, remedy, parameters, progress)
-
-
-def train_on_strokes(
-    features: Features, painted: Array, parameters: TissueParameters, progress: Progress
-) -> TissueModel:
-    """Learn from `painted`, which `place_strokes` gives."""
-    remedy = "Paint some CSF, grey matter and white matter inside the skull, each in its own segment."
-    return _train(features, np.where(painted > 0, painted, UNLABELLED), FROM_STROKES, remedy, parameters, progress)
+FROM_STROKES = Recipe(200, {**FROM_CONFIDENT.emphasis, "lateral": 1.0, "anterior": 1.0, "height": 1.0, "depth": 1.5})
 
 
 def place_strokes(strokes: Volume, subject: Subject) -> Array:
     """The painted tissues on the subject's grid, and 0 elsewhere."""
     tissues = strokes.like(np.where(np.isin(strokes.array, TISSUES), strokes.array, 0).astype(np.uint8))
-    return np.ascontiguousarray(resample(tissues, subject.grid, "nearest").array)
+    painted = np.ascontiguousarray(resample(tissues, subject.grid, "nearest").array)
+    if not painted[subject.cavity].any():
+        raise InputError(
+            "No stroke lies in the brain or its CSF.", "Paint some CSF, grey or white matter on this scan."
+        )
+    return painted
 
 
-def _train(
-    features: Features,
-    known: Array,
-    recipe: Recipe,
-    remedy: str,
-    parameters: TissueParameters,
-    progress: Progress,
+def train_on_scan(
+    features: Features, painted: Array | None, parameters: TissueParameters, progress: Progress
 ) -> TissueModel:
-    subject = features.subject
-    labels = np.where((known == UNLABELLED) & ~subject.cavity, BACKGROUND, known).take(features.voxels)
-    for segment in TISSUE_SEGMENTS:
-        count = np.count_nonzero(labels == segment.label)
-        if count < FEWEST_VOXELS:
-            raise InputError(f"There are {count} voxels of {segment.name} to learn from, not {FEWEST_VOXELS}.", remedy)
-    chosen = random_sample(labels != UNLABELLED, int(parameters.samples * SHARE_OF_SAMPLES), parameters.seed)
-    check_order(features.intensities[chosen, 0], labels[chosen], remedy)
+    """Learn from the confident voxels, overruled by what `place_strokes` gives, if anything is painted.
+
+    Strokes alone make a poor classifier: they miss the tissues' borders, and corrections are all exceptions.
+    """
+    progress("Choosing confident voxels", 0)
+    subject, count = features.subject, int(parameters.samples * SHARE_OF_SAMPLES)
+    labels = np.where(subject.cavity, confident_labels(subject), BACKGROUND).take(features.voxels)
+    chosen, recipe = random_sample(labels != UNLABELLED, count, parameters.seed), FROM_CONFIDENT
+    if painted is not None:
+        strokes, recipe = painted.take(features.voxels), FROM_STROKES
+        labels = np.where(strokes > 0, strokes, labels)
+        repeats = int(count * STROKES_SHARE / (1 - STROKES_SHARE))
+        chosen = np.append(chosen, np.resize(random_sample(strokes > 0, repeats, parameters.seed), repeats))
+    check_tissues(labels[chosen], "Check Exbrain's result for this scan, or paint some.")
     gaussian = GaussianModel.fitted(features.intensities[chosen], labels[chosen])
-    values = features.under(gaussian, span(progress, 0.1, 0.2))[:, chosen]
-    return fit_model([subject], gaussian, values, labels[chosen], recipe, parameters, span(progress, 0.2, 1))
+    values = features.under(gaussian, recipe.emphasis, span(progress, 0.1, 0.3))[:, chosen]
+    return fit_model([subject], gaussian, values, labels[chosen], recipe, parameters, span(progress, 0.3, 1))

@@ -13,7 +13,7 @@ from NeuroSegLib.imaging.resample import moved, resample
 REGISTERED_MARGIN_MM = 4.0  # takes in the dark skull, and leaves out the scalp and neck, which are not rigid
 NEGLIGIBLE_MM = 0.4  # within the registration's error; moving by less would only blur
 LEAST_COVERED, FULLY_COVERED = 0.5, 0.95  # of the brain
-LEAST_DARK_CSF = 0.4  # the share that is darker than nine tenths of the brain; by chance it is 0.1
+LEAST_DISTINCT_CSF = 0.55  # darker than nine tenths of the brain: 0.75 in a FLAIR, and 0.35 in someone else's
 SAMPLE_MM, KNOT_MM, STIFFNESS = 3.0, 60.0, 0.01
 STRAY_GAIN = 0.5  # a voxel this far from its tissue's level is a vessel or a lesion, not shading
 BRAIN_LEVEL = 0.8  # which puts a T1's white matter near 1
@@ -78,14 +78,14 @@ def normalised(values: Array, guide: Volume) -> Array:
 
 
 def contrast_doubts(image: Array, name: str, guide: Array) -> list[str]:
-    """In IR and FLAIR the T1's CSF is plainly dark, unless they are another sequence, head or position."""
-    csf, brain = image[guide == CSF], image[guide > CSF]
-    if not csf.size:
+    """The T1's CSF stands out in the other sequences, unless they are of another kind, head or position."""
+    csf, (dark, bright) = image[guide == CSF], np.percentile(image[guide > CSF], (10, 90))
+    distinct = np.count_nonzero(csf < dark)
+    if name == "IR":  # in a magnitude image, CSF may be bright
+        distinct = max(distinct, np.count_nonzero(csf > bright))
+    if distinct >= LEAST_DISTINCT_CSF * csf.size:
         return []
-    darker = np.mean(csf < np.percentile(brain, 10))
-    if darker > LEAST_DARK_CSF:
-        return []
-    return [f"CSF is not dark in the {name}. Check that it is one, of the same head, and that it lines up with the T1."]
+    return [f"The {name} does not show CSF where the T1 does. Check that it is this head's {name}, and lines up."]
 
 
 def _levels(values: Array, tissue: Array) -> Array:

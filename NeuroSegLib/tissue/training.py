@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Cell, Table
 from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.tissue.classify import classify
 from NeuroSegLib.tissue.evaluation import COLUMNS, STRUCTURES, compare
 from NeuroSegLib.tissue.examples import Example, LabelledScan, prepare_example
 from NeuroSegLib.tissue.features import Features
-from NeuroSegLib.tissue.fitting import FEWEST_VOXELS, Recipe, fit_model, random_sample
+from NeuroSegLib.tissue.fitting import Recipe, check_tissues, fit_model, random_sample
 from NeuroSegLib.tissue.gaussian import GaussianModel
 from NeuroSegLib.tissue.labelling import UNLABELLED
 from NeuroSegLib.tissue.model import TissueModel
@@ -40,6 +40,7 @@ class Training:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def run_training(
     scans: Sequence[LabelledScan],
     parameters: TissueParameters | None = None,
@@ -84,11 +85,9 @@ def _train(examples: Sequence[Example], parameters: TissueParameters, progress: 
         samples.append(Features(example.subject, voxels, step))
         labels.append(example.labels.take(voxels))
     tissues = np.concatenate(labels)
-    for segment in TISSUE_SEGMENTS:
-        if np.count_nonzero(tissues == segment.label) < FEWEST_VOXELS:
-            raise InputError(f"The labels have next to no {segment.name}.", "Check them, and the label mapping.")
+    check_tissues(tissues, "Check the labels, and the label mapping.")
     gaussian = GaussianModel.fitted(np.vstack([sample.intensities for sample in samples]), tissues)
-    features = np.hstack([sample.under(gaussian, span(progress, 0.3, 0.3)) for sample in samples])
+    features = np.hstack([sample.under(gaussian, RECIPE.emphasis, span(progress, 0.3, 0.3)) for sample in samples])
     subjects = [example.subject for example in examples]
     return fit_model(subjects, gaussian, features, tissues, RECIPE, parameters, span(progress, 0.3, 1))
 
