@@ -14,6 +14,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.intake import Scan, prepare
 from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.skull.bone import FARTHEST_BONE_MM, find_inner_skull, find_outer_skull
 from NeuroSegLib.skull.brain import Brain, brain_and_cavity, extract_brain
 from NeuroSegLib.skull.doubts import find_doubts
@@ -34,6 +35,7 @@ EXTRACTION_SHARE = 0.6  # of the time
 NECK_REACH = 1.4  # of the skull's longest radius: the scalp's surface takes in the nose, but not the shoulders
 
 
+@one_blas_thread()
 def run_skull(
     t1: Volume,
     parameters: SkullParameters | None = None,
@@ -70,6 +72,7 @@ def run_skull(
 
 
 def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress: Progress) -> Result:
+    """The paper's steps on voxels give each boundary, which is then refined as radii along `rays`."""
     progress("Finding the thresholds", 0.05)
     spacing = scan.image.spacing
     grid = scan.image.grid.with_spacing(np.where(spacing > COARSEST_KEPT_MM, 1, spacing))
@@ -94,12 +97,13 @@ def _model_head(scan: Scan, found: Brain, parameters: SkullParameters, progress:
     fill = rays.filler(near.grid)
 
     progress("Finding the inner skull", 0.6)
-    within_outer = fill(outer)
-    rough = find_inner_skull(near, cavity, within_outer.array, thresholds.skull, parameters.max_thickness_mm)
+    limit_mm = parameters.max_thickness_mm
+    limited = outer - (1 - weight) * (outer - lining - limit_mm).clip(0)  # what is thicker at the base is no CSF
+    rough = find_inner_skull(near, cavity, fill(limited).array, thresholds.skull, limit_mm)
     inner = follow_outer_table(rays, start=rays.boundary(near.like(rough)), outer=outer, weight=weight)
 
     progress("Nesting the layers", 0.7)
-    labels = nested_labels([image.like(brain), fill(inner), within_outer, head], scan.source.grid)
+    labels = nested_labels([image.like(brain), fill(inner), fill(outer), head], scan.source.grid)
     progress("Making the surfaces", 0.8)
     pial = _envelope(rays, rays.boundary(near.like(brain[box])))
     boundaries = [pial, inner, outer, rays.smooth(skin.clip(0, NECK_REACH * outer.max()), 1)]

@@ -29,7 +29,7 @@ class SkullParameters(Parameters):
     max_thickness_mm: float = parameter(
         10.0,
         "Thickness limit",
-        "Where the dark layer is thicker than this, its inner part is taken for CSF.",
+        "Where the vault's dark layer is thicker than this, its inner part is taken for CSF.",
         unit="mm",
         limits=(3, 20),
     )

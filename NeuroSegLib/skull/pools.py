@@ -31,5 +31,6 @@ def bridge_pools(rays: Rays, *, cavity: Array, skin: Array, weight: Array) -> Ar
 
 def follow_outer_table(rays: Rays, *, start: Array, outer: Array, weight: Array) -> Array:
     """The radii of the inner skull, from those of Eq. 21 and of the outer skull. `weight` is `convexity`."""
-    thickness = rays.lowest(rays.median(outer - start).clip(THINNEST_MM), REACH_MM, THICKENING)
+    apparent = rays.smooth(rays.median(outer - start), 4)
+    thickness = rays.lowest(apparent.clip(THINNEST_MM), REACH_MM, THICKENING)
     return rays.smooth(start + weight * (outer - rays.smooth(thickness, 4) - start).clip(0), 2)
