@@ -1,4 +1,4 @@
-"""The part of a scan round one prior, on near-cubic voxels. Nothing outside it is ever read."""
+"""The part of a scan round one prior, on near-cubic voxels."""
 
 import numpy as np
 from scipy import ndimage
@@ -6,6 +6,7 @@ from scipy import ndimage
 from NeuroSegLib.bubble.prior import Prior
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Box, Grid, Volume
+from NeuroSegLib.imaging.refusals import check_values
 from NeuroSegLib.imaging.resample import resample
 
 REACH = 2.0  # times the prior's radii: room to settle and to grow
@@ -14,19 +15,20 @@ VOXELS_A_RADIUS = 4
 MOST_VOXELS = 400_000
 KEPT = (0.8, 1.3)  # an axis within these multiples of the wanted spacing is not interpolated
 EXTREME_PERCENT = 0.5  # intensities beyond it are hot or dead voxels
-FEWEST_LEVELS = 8
 SHORTEST_SIDE_MM = 3.0
 
 
+def check_scan(scan: Volume) -> None:
+    """Refuse an image that can hold no structure. Unlike the other methods, this one needs no whole head."""
+    if scan.array.ndim != 3 or min(scan.array.shape) < 2 or scan.array.dtype.kind not in "buif":
+        raise InputError("The image is a single slice, a series or in colour.", "Give one grey-scale 3-D scan.")
+    if (extent := min(scan.spacing * scan.grid.shape)) < SHORTEST_SIDE_MM:
+        raise InputError(f"The scan is only {extent:.2g} mm across.", "Check its spacing: metres, not millimetres?")
+    check_values(scan.array)
+
+
 def check_inside(grid: Grid, points: Array, name: str) -> None:
-    """Refuse an image that can hold no structure, or points more than a voxel outside it."""
-    extent = grid.spacing * grid.shape
-    if min(grid.shape) < 2:
-        raise InputError("The scan is a single slice.", "Give a 3-D scan.")
-    if extent.min() < SHORTEST_SIDE_MM:
-        raise InputError(
-            f"The scan is only {extent.min():.2g} mm across.", "Check its spacing: metres, not millimetres?"
-        )
+    """Refuse points more than a voxel outside the image."""
     indices = grid.to_index(points)
     outside = np.count_nonzero(((indices < -1.5) | (indices > np.add(grid.shape, 0.5))).any(axis=1))
     if outside:
@@ -59,10 +61,10 @@ def cleaned(crop: Volume, grid: Grid) -> Array:
     values = crop.array.astype(float)
     known = np.isfinite(values)
     low, high = np.percentile(values[known], [EXTREME_PERCENT, 100 - EXTREME_PERCENT]) if known.any() else (0, 0)
-    if low == high or len(np.unique(values[known])) < FEWEST_LEVELS:
+    if low == high:
         raise InputError(
-            "Round the structure the image is blank, constant or a mask.",
-            "Give the scan itself, and draw on the structure. A mask can be given as the tissue.",
+            "Round the structure the image is blank.",
+            "Draw on the structure, in this scan.",
         )
     if not known.all():
         values = values[tuple(ndimage.distance_transform_edt(~known, crop.spacing, False, True))]

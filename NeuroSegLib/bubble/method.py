@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from NeuroSegLib.bubble.crop import check_scan
 from NeuroSegLib.bubble.doubts import doubts_about, general_doubts
 from NeuroSegLib.bubble.extraction import Extraction, extract
 from NeuroSegLib.bubble.parameters import BubbleParameters
@@ -13,12 +14,15 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Cell, Image, Plot, Result, Series, Table
 from NeuroSegLib.core.volume import Array, Box, Grid, Volume
+from NeuroSegLib.imaging.threads import one_blas_thread
 
 SIDES = {"structure": None, "left": LEFT, "right": RIGHT}
+LABELS = {"structure": 1, "left": 1, "right": 2}
 COLORS = {"structure": (0.93, 0.72, 0.13), "left": (0.93, 0.72, 0.13), "right": (0.16, 0.66, 0.62)}
 MOST_SHARED = 0.5  # of the left structure's voxels
 
 
+@one_blas_thread()
 def run_bubble(
     t1: Volume,
     parameters: BubbleParameters | None = None,
@@ -33,7 +37,7 @@ def run_bubble(
     """Grow a structure from `start`, or from `left`, `right` or both.
 
     `tissue` is a mask of the structure's tissue, on any grid; without it the scan is classified round each start.
-    With `icv_ml`, volumes are also given relative to it. One structure is label 1; of two, left is 1 and right 2.
+    With `icv_ml`, volumes are also given relative to it. The label is 1, or 1 for left and 2 for right.
     """
     parameters = parameters or BubbleParameters()
     starts = {key: given for key, given in zip(SIDES, (start, left, right), strict=True) if given}
@@ -44,13 +48,14 @@ def run_bubble(
         )
     if icv_ml is not None and not 0 < icv_ml < np.inf:
         raise InputError(f"The intracranial volume is {icv_ml:g} ml.", "Give a positive volume, or none.")
+    check_scan(t1)
 
     found = {}
     for n, (key, given) in enumerate(starts.items()):
         part = span(progress, n / len(starts), (n + 1) / len(starts))
         found[key] = extract(t1, given, parameters, tissue, f"{key} " if SIDES[key] else "", part)
-    labels = _painted(t1.grid, [(e.box, e.mask) for e in found.values()])
-    segments = {key: _segment(label, key, parameters) for label, key in enumerate(found, 1)}
+    labels = _painted(t1.grid, [(key, e.box, e.mask) for key, e in found.items()])
+    segments = {key: _segment(key, parameters) for key in found}
     masks = {key: labels.array[e.box] == segments[key].label for key, e in found.items()}
     if len(found) == 2 and masks["left"].sum() < (1 - MOST_SHARED) * found["left"].mask.sum():
         raise InputError("The left and the right start grow into one structure.", "Draw each on its own side.")
@@ -65,7 +70,7 @@ def run_bubble(
     }
     doubts = [text for key, e in found.items() for text in doubts_about(e, segments[key].name, t1.grid, parameters)]
     areas = [_areas(t1.grid, e, segments[key]) for key, e in found.items()]
-    priors = [(e.box, e.prior) for e in found.values()]
+    priors = [(key, e.box, e.prior) for key, e in found.items()]
     return Result(
         method="bubble",
         title="BubbleModel",
@@ -86,18 +91,20 @@ def run_bubble(
     )
 
 
-def _painted(grid: Grid, parts: Iterable[tuple[Box, Array]]) -> Volume:
+def _painted(grid: Grid, parts: Iterable[tuple[str, Box, Array]]) -> Volume:
     labels = np.zeros(grid.shape, np.uint8, order="F")
-    for label, (box, mask) in enumerate(parts, 1):
-        labels[box][mask] = label
+    for key, box, mask in parts:
+        labels[box][mask] = LABELS[key]
     return Volume(labels, grid.affine)
 
 
-def _segment(label: int, key: str, parameters: BubbleParameters) -> Segment:
+def _segment(key: str, parameters: BubbleParameters) -> Segment:
     side, name = SIDES[key], parameters.structure.strip() or "Structure"
     if side:
         name = f"{side.meaning} {name.lower() if name.istitle() else name}"
-    return Segment(label, name, COLORS[key], HIPPOCAMPUS if parameters.is_hippocampus else ANATOMICAL_STRUCTURE, side)
+    return Segment(
+        LABELS[key], name, COLORS[key], HIPPOCAMPUS if parameters.is_hippocampus else ANATOMICAL_STRUCTURE, side
+    )
 
 
 def _table(

@@ -11,6 +11,7 @@ from NeuroSegLib.choroid.levels import Levels, find_levels
 from NeuroSegLib.choroid.local import Slices
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.imaging.threads import one_blas_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Analysis:
         return self._white_levels[locality]
 
 
+@one_blas_thread()
 def analyse_head(head: Head, landmarks: Mapping[str, Array] | None = None, progress: Progress = silent) -> Analysis:
     """Normalise the position, and find the intensities of CSF, choroid plexus, grey and white matter."""
     progress("Finding the landmarks", 0)

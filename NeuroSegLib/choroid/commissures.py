@@ -3,6 +3,7 @@
 Positions on the plane are complex numbers, anterior + i superior, so that a turn and a scale are one product.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,7 @@ SKETCH = {  # an adult's midline, in millimetres, with the AC-PC line horizontal
     "quadrigeminal cistern": (DARK, [-38 - 1j, -41 - 6j]),
     "in front of the brainstem": (DARK, [-10 - 18j, -2 - 27j, -4 - 39j, -18 - 52j]),
 }
-AC, PC = 1.5 - 1.5j, -26 - 1.5j
+AC, PC = 1.5 - 1.5j, -26 - 2j
 ORIGIN_FROM_CENTRE = 25 - 10j  # of the intracranial space
 FIELD_MM, PIXEL_MM = 100.0, 1.0
 SKETCH_BLUR_MM, DETAIL_BLUR_MM = 2.5, 0.7
@@ -37,8 +38,10 @@ SIZE_COST = 3.0  # of correlation, for a squared change of size
 SIDEWAYS_MM = (-6, -4, -2, 0, 2, 4, 6)  # the AC runs on through these planes, and the fornix doesn't
 AC_DARKER = (-3.5, -3.5j, 3.5, -2.5 - 2.5j)  # where it is darker beside each commissure
 PC_DARKER = (3.5, 3.5j, 2.5 - 2.5j, 2.5 + 2.5j)
+FORNIX = 4j  # from the AC. The optic chiasm is a bright spot too, but has CSF above it
+WHITENESS = 0.2  # the weight of the AC's and the fornix's brightness, beside the contrast
 SKETCH_ERROR_MM = 3.0
-CONTRAST_STEP = 0.04  # of white matter's intensity: makes a place e times as likely
+CONTRAST_STEP = 0.03  # of white matter's intensity: makes a place e times as likely
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +69,14 @@ def find_commissures(image: Volume, plane: Midplane) -> Commissures:
     middle = slices[len(slices) // 2]
 
     origin, forward, likeness = _fit_sketch(ndimage.gaussian_filter(middle, SKETCH_BLUR_MM / PIXEL_MM))
-    anterior = _bright_spot(slices.mean(axis=0), origin + forward * AC, forward * np.array(AC_DARKER))
-    posterior = _bright_spot(middle, origin + forward * PC, forward * np.array(PC_DARKER))
+    slab, middle = (ndimage.gaussian_filter(p, DETAIL_BLUR_MM / PIXEL_MM) for p in (slices.mean(axis=0), middle))
+
+    def like_ac(places: Array) -> Array:
+        white = _sampled(middle, places) + _sampled(slab, places + forward * FORNIX)
+        return _spot(slab, places, forward * np.array(AC_DARKER)) + WHITENESS * white
+
+    anterior = _likeliest(origin + forward * AC, like_ac)
+    posterior = _likeliest(origin + forward * PC, lambda places: _spot(middle, places, forward * np.array(PC_DARKER)))
     return Commissures(world(np.array(anterior)), world(np.array(posterior)), likeness)
 
 
@@ -100,13 +109,15 @@ def _fit_sketch(picture: Array) -> tuple[complex, complex, float]:
     return complex(origin), complex(forward), -float(costs(best[None])[0])
 
 
-def _bright_spot(picture: Array, expected: complex, darker: Array) -> complex:
-    """The mean of the places near `expected`, weighted by how much brighter each is than at the offsets `darker`."""
+def _spot(picture: Array, places: Array, darker: Array) -> Array:
+    """How much brighter each place is than at the offsets `darker`. A mere edge has a high mean too, but no least."""
+    differences = _sampled(picture, places) - _sampled(picture, places + darker[:, None])
+    return np.asarray(differences.min(axis=0) + differences.mean(axis=0)) / 2
+
+
+def _likeliest(expected: complex, score: Callable[[Array], Array]) -> complex:
+    """The mean of the places near `expected`, weighted by their score and their nearness."""
     steps = np.arange(-3 * SKETCH_ERROR_MM, 3 * SKETCH_ERROR_MM + 0.1, PIXEL_MM / 2)
     offsets = (steps[:, None] + 1j * steps).ravel()
-    smooth = ndimage.gaussian_filter(picture, DETAIL_BLUR_MM / PIXEL_MM)
-    contrast = _sampled(smooth, expected + offsets) - _sampled(smooth, expected + offsets + darker[:, None]).mean(
-        axis=0
-    )
-    weights = np.exp(contrast / CONTRAST_STEP - 0.5 * np.abs(offsets / SKETCH_ERROR_MM) ** 2)
+    weights = np.exp(score(expected + offsets) / CONTRAST_STEP - 0.5 * np.abs(offsets / SKETCH_ERROR_MM) ** 2)
     return complex(expected + np.average(offsets, weights=weights))

@@ -15,7 +15,8 @@ def find_doubts(analysis: Analysis, level: float | None, volumes: dict[str, floa
     if level is None and not levels.found["choroid"]:
         lacking = [NAMES[key] for key in ("csf", "gm", "wm") if not levels.found[key]]
         doubts.append(
-            "No choroid plexus peak was found, so the threshold is a fallback: midway between CSF and grey matter. "
+            "No choroid plexus peak was found, so the threshold is a fallback: "
+            "the plexus's usual place between CSF and grey matter. "
             + (f"These are estimates without a peak too: {', '.join(lacking)}. " if lacking else "")
             + "Check the contour, and set the global threshold if it is too tight or too loose."
         )

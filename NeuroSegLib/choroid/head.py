@@ -13,6 +13,7 @@ from NeuroSegLib.exbrain.shading import estimate_shading
 from NeuroSegLib.imaging.intake import prepare, prepare_mask
 from NeuroSegLib.imaging.morphology import bounding_box, closing, fill_holes
 from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.imaging.threads import one_blas_thread
 
 MARGIN_MM = 4.0
 COARSE_MM = 2.0
@@ -38,6 +39,7 @@ class Head:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def find_head(
     t1: Volume, intracranial: Volume | None = None, exbrain: ExbrainResult | None = None, progress: Progress = silent
 ) -> Head:
@@ -58,7 +60,7 @@ def find_head(
     progress("Following white matter", 0.95)
     coarse = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
     solid = fill_holes(closing(resample_mask(image.like(bound), coarse.grid), SULCI_MM, coarse.spacing))
-    shading = estimate_shading(coarse, solid)
+    shading = estimate_shading(coarse, solid, "n4")
     return Head(
         image=image,
         bound=bound,

@@ -7,7 +7,7 @@ from NeuroSegLib.choroid.head import Head
 from NeuroSegLib.choroid.midplane import find_midplane
 from NeuroSegLib.core.volume import Array
 
-MIDLINE_ABOVE_MM = 50.0
+MIDLINE_ABOVE_MM = 35.0  # in the fissure, just above the corpus callosum
 LEAST_SYMMETRY = 0.75  # the reference heads have 0.87 to 0.96
 LEAST_LIKENESS = 0.5  # and 0.61 to 0.81
 USUAL_AC_PC_MM = (20.0, 33.0)

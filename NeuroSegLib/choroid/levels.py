@@ -16,7 +16,8 @@ STRONG_EDGE_PERCENTILE = 75
 # Where a peak can be that tissue's on a T1, as fractions of white matter's intensity.
 WHITE_RANGE, GREY_RANGE, CSF_RANGE = (0.9, 1.15), (0.5, 0.88), (-np.inf, 0.48)
 CHOROID_RANGE = (0.2, 0.8)  # of the way from CSF to grey matter
-DARKEST_PERCENTILE = 1.0  # stands in for a CSF peak
+USUAL_CHOROID = 0.45  # likewise: the median of the peaks found on the reference heads
+DARKEST_PERCENTILE = 0.5  # stands in for a CSF peak
 LEAST_SD = 0.02  # of the Gaussian, where a histogram is nearly all one tissue
 ATRIUM_MM = 25.0  # behind the PC: it holds most of the plexus
 PARAMEDIAN_MM = 6.0  # the septum, the fornices and the cisterns lie within this of the midline
@@ -26,7 +27,7 @@ RIDGE_BLUR_MM = 0.7
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The four intensities, whether each is a peak that was `found` or a fallback, and the histograms they came from."""
+    """The four intensities, whether each was `found` as a peak or is a fallback, and their histograms."""
 
     csf: float
     choroid: float
@@ -58,7 +59,7 @@ def find_levels(image: Array, inside: Array, frame: Frame) -> Levels:
     white = white_peak or 1.0
     grey_peak, rough_csf = _peak(whole, white * np.array(GREY_RANGE), -1), _peak(whole, CSF_RANGE, 0)
     grey = grey_peak or _middle_grey(even, white)
-    csf = rough_csf or float(np.percentile(image[box], DARKEST_PERCENTILE))
+    csf = rough_csf or float(np.percentile(image[ventricle_box(frame, ATRIUM_MM)], DARKEST_PERCENTILE))
 
     ventricles = find_peaks(image[box][image[box] < (csf + white) / 2], LEAST_SD)
     csf_peak = _peak(ventricles, CSF_RANGE, 0) or rough_csf
@@ -71,7 +72,7 @@ def find_levels(image: Array, inside: Array, frame: Frame) -> Levels:
     peaks = {"csf": csf_peak, "choroid": choroid_peak, "gm": grey_peak, "wm": white_peak}
     return Levels(
         csf,
-        choroid_peak or (csf + grey) / 2,
+        choroid_peak or csf + USUAL_CHOROID * (grey - csf),
         grey,
         white,
         {name: peak is not None for name, peak in peaks.items()},

@@ -1,4 +1,4 @@
-"""Section 2.5's last step: white matter's intensity near each voxel, which the local threshold follows."""
+"""The white-matter peak of each coronal slice or half slice, which the local threshold follows."""
 
 from dataclasses import dataclass
 
@@ -22,10 +22,14 @@ class Slices:
     tissue: Array
     frame: Frame
 
+    @property
+    def middle(self) -> int:
+        """The first sagittal slice of the right half."""
+        return int(np.searchsorted(self.frame.positions(0), 0))
+
     def white_levels(self, locality: str, levels: Levels) -> Array:
         """White matter's intensity in the left and right half of each coronal slice, as (2, slices); NaN if unknown."""
-        middle = int(np.searchsorted(self.frame.positions(0), 0))
-        halves = [slice(None)] if locality == "slice" else [slice(middle), slice(middle, None)]
+        halves = [slice(None)] if locality == "slice" else [slice(self.middle), slice(self.middle, None)]
         found = np.full((len(halves), self.image.shape[1]), np.nan)
         for half, number in np.ndindex(found.shape):
             part = (halves[half], slice(number, number + 1))

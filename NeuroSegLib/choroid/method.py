@@ -4,19 +4,23 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from NeuroSegLib.choroid import exterior, views
+from NeuroSegLib.choroid import views
 from NeuroSegLib.choroid.analysis import Analysis, analyse_head
 from NeuroSegLib.choroid.doubts import find_doubts
+from NeuroSegLib.choroid.drift import slice_thresholds, without_drift
+from NeuroSegLib.choroid.exterior import left_half, outline_volume_ml, without_meninges
+from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.choroid.head import find_head
 from NeuroSegLib.choroid.parameters import ChoroidParameters
+from NeuroSegLib.choroid.ventricles import with_ventricles
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.resample import resample, resample_labels
+from NeuroSegLib.imaging.threads import one_blas_thread
 
-LEAST_CONTRAST = 0.1  # of the global one between CSF and white matter; keeps the gain positive under extreme shading
 CLEARANCE = 0.25  # of the way from CSF to grey matter: how far an edited voxel is put from the threshold
 
 
@@ -39,47 +43,34 @@ def run_choroid(
     return outline_exterior(analysis, parameters, span(progress, 0.8, 1))
 
 
+@one_blas_thread()
 def outline_exterior(analysis: Analysis, parameters: ChoroidParameters | None, progress: Progress = silent) -> Result:
     """The part of `run_choroid` that depends on the parameters."""
     parameters = parameters or ChoroidParameters()
     head, levels, frame = analysis.head, analysis.levels, analysis.slices.frame
     own = None if parameters.threshold is None else (parameters.threshold - head.offset) / analysis.scale
     level = levels.choroid if own is None else own
-    threshold = analysis.in_scan_units(level)
+    threshold = analysis.in_scan_units(level) if parameters.threshold is None else parameters.threshold
 
     progress("Adjusting the threshold", 0)
-    whites = analysis.white_levels(parameters.locality)
-    fallbacks = np.isnan(whites) & (parameters.locality != "global")
-    whites = np.nan_to_num(whites, nan=levels.white * analysis.scale)
-    local = (
-        levels.white * head.white if parameters.locality == "field" else analysis.slices.spread(whites, head.image.grid)
-    )
-    relative = head.image.like(levels.csf + (head.image.array / analysis.scale - levels.csf) / _gain(analysis, local))
-
+    relative = without_drift(analysis, parameters.locality)
+    per_slice = slice_thresholds(analysis, parameters.locality, level)
     progress("Removing the meninges", 0.2)
-    brain = exterior.without_meninges((relative.array >= level) & head.bound, parameters.meninges_mm, relative.spacing)
-    if not brain.any():
+    tissue = without_meninges((relative.array >= level) & head.bound, parameters.meninges_mm, relative.spacing)
+    if not tissue.any():
         raise InputError(
             f"No brain is brighter than the threshold, {threshold:.4g}.", "Lower it, or leave it automatic."
         )
     progress("Filling the ventricles", 0.4)
-    brain = exterior.with_ventricles(brain, relative.grid, frame)
+    brain = with_ventricles(tissue, relative.grid, frame)
     progress("Parting the sides", 0.6)
-    left = exterior.left_half(relative, frame, (levels.grey, levels.csf_grey))
+    left = left_half(relative, tissue, frame, (levels.grey, levels.csf_grey))
     sides = relative.like(brain * (2 - left.view(np.uint8)))
 
     progress("Measuring", 0.8)
     labels = resample_labels(sides, head.source)
-    volumes, by_outline = {}, {}
-    for key, segment in views.SEGMENTS.items():
-        volumes[key] = np.count_nonzero(labels.array == segment.label) * head.source.voxel_ml
-        by_outline[key] = exterior.outline_volume_ml(sides.like(sides.array == segment.label), frame)
-    volumes["total"], by_outline["total"] = sum(volumes.values()), sum(by_outline.values())
-    present = analysis.slices.tissue.any(axis=(0, 2))
-    local_thresholds = analysis.in_scan_units(levels.csf) + (level - levels.csf) * analysis.scale * _gain(
-        analysis, whites
-    )
-    per_slice = frame.positions(1)[present], local_thresholds[:, present], fallbacks[:, present]
+    volumes, by_outline = _volumes(labels, sides, frame)
+    image = Image("Threshold-relative T1", "intensity", lambda: _edited(analysis, relative, labels, threshold))
     return Result(
         method="choroid",
         title="ChoroidThreshold",
@@ -87,21 +78,17 @@ def outline_exterior(analysis: Analysis, parameters: ChoroidParameters | None, p
         segments=tuple(views.SEGMENTS.values()),
         volumes_ml=volumes,
         parameters=parameters,
-        warnings=(*analysis.warnings, *find_doubts(analysis, own, volumes, fallbacks[:, present])),
+        warnings=(*analysis.warnings, *find_doubts(analysis, own, volumes, per_slice.fallbacks)),
         measurements={
             "threshold": threshold,
             "intensities": views.intensities(analysis),
             "peaks_found": levels.found,
             "outline_volumes_ml": by_outline,
-            "fallback_half_slices": int(fallbacks[:, present].sum()),
+            "fallback_half_slices": int(per_slice.fallbacks.sum()),
             "landmarks_estimated": analysis.estimated,
             "landmarks_ras_mm": {name: point.tolist() for name, point in analysis.landmarks.items()},
         },
-        images={
-            "threshold_relative": Image(
-                "Threshold-relative T1", "intensity", lambda: _edited(analysis, relative, labels, threshold)
-            )
-        },
+        images={"threshold_relative": image},
         tables={
             "volumes": views.volume_table(volumes, by_outline),
             "intensities": views.intensity_table(analysis, threshold, own is not None),
@@ -113,10 +100,13 @@ def outline_exterior(analysis: Analysis, parameters: ChoroidParameters | None, p
     )
 
 
-def _gain(analysis: Analysis, local_white: Array) -> Array:
-    """The paper's (lW - gCSF) / (gW - gCSF), by which a local threshold lies further above CSF than the global one."""
-    levels = analysis.levels
-    return np.asarray(((local_white / analysis.scale - levels.csf) / (levels.white - levels.csf)).clip(LEAST_CONTRAST))
+def _volumes(labels: Volume, sides: Volume, frame: Frame) -> tuple[dict[str, float], dict[str, float]]:
+    """By counting voxels, and by the paper's rule for outlines."""
+    counted, by_outline, coronal = {}, {}, frame.resliced(sides)
+    for key, segment in views.SEGMENTS.items():
+        counted[key] = float(np.count_nonzero(labels.array == segment.label) * labels.grid.voxel_ml)
+        by_outline[key] = outline_volume_ml(coronal == segment.label, frame.grid)
+    return counted | {"total": sum(counted.values())}, by_outline | {"total": sum(by_outline.values())}
 
 
 def _edited(analysis: Analysis, relative: Volume, labels: Volume, threshold: float) -> Volume:

@@ -1,0 +1,192 @@
+"""ChoroidThreshold: the left and right brain exterior, outlined at the intensity of the choroid plexus."""
+
+import sys
+from pathlib import Path
+
+from slicer.i18n import tr as _
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
+
+if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout; once installed it lies beside us
+    sys.path.append(str(Path(__file__).resolve().parents[1]))
+
+from NeuroSegLib.choroid.parameters import LANDMARKS, ChoroidParameters
+from NeuroSegLib.core.progress import Progress, silent, span
+from NeuroSegLib.core.result import Result
+from NeuroSegLib.panel.module import SelfTest, describe
+from NeuroSegLib.panel.results import open_segment_editor
+from NeuroSegLib.panel.widget import MethodWidget
+from NeuroSegLib.scene.job import Job
+from NeuroSegLib.scene.markups import POINTS, placed, read_landmarks, read_points
+from NeuroSegLib.scene.memo import Memo
+from NeuroSegLib.scene.nodes import Node
+from NeuroSegLib.scene.outputs import TISSUE_METHODS, Outputs, all_outputs, find_outputs
+from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskSource, read_mask
+from NeuroSegLib.scene.volumes import read_volume
+
+RELATIVE = "threshold_relative"
+
+
+class ChoroidThreshold(ScriptedLoadableModule):
+    def __init__(self, parent):
+        super().__init__(parent)
+        describe(
+            parent,
+            _("ChoroidThreshold"),
+            _(
+                "Outlines the exterior of each side of the brain at the intensity of the choroid plexus, and finds "
+                "the AC-PC position. Choose a T1 scan and press Apply, then correct the result by hand."
+            ),
+            "Worth, Makris, Meyer, Caviness and Kennedy.",
+        )
+
+
+class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
+    """ChoroidThreshold from the Python console. One logic keeps its analysis, so another threshold is quick.
+
+    from ChoroidThreshold import ChoroidThresholdLogic
+    result = ChoroidThresholdLogic().process(volumeNode)
+    print(result.volumes_ml, result.measurements["threshold"], result.warnings)
+    """
+
+    def __init__(self):
+        super().__init__()
+        self._head, self._analysis = Memo(), Memo()
+
+    def process(
+        self,
+        volumeNode: Node,
+        parameters: ChoroidParameters | None = None,
+        *,
+        landmarks: Node = None,
+        intracranial: MaskSource = None,
+        images: tuple[str, ...] = (RELATIVE,),
+        overwriteEdits: bool = False,
+        progress: Progress = silent,
+    ) -> Outputs:
+        """Outline the left and right brain exterior in a T1 scan, and add the result to the scene.
+
+        volumeNode: the scan, with or without skull.
+        parameters: a `ChoroidParameters`; its `threshold` overrides the choroid plexus's intensity.
+        landmarks: a point list with AC, PC and midline, such as an earlier result's; by default they are estimated.
+        intracranial: a mask that bounds the result, in place of a new brain extraction: a segmentation node, a
+            `(node, ["segment name", ...])` pair, a label map node, or an earlier result.
+        images: () leaves out the threshold-relative volume.
+        overwriteEdits, progress: as in `ExbrainLogic.process`.
+
+        Returns the `Outputs`: `.segmentation`, `.volumes_ml` (left, right, total), `.measurements` (threshold,
+        intensities, peaks_found, outline_volumes_ml), `.landmarks`, `.transforms["acpc"]`, `.warnings`, `.images`,
+        `.tables` and `.plots`. Raises `InputError`, with cause and remedy, for an input that can't be used.
+        """
+        job = self.job(volumeNode, parameters, landmarks=landmarks, intracranial=intracranial, images=images)
+        return job.run(overwrite_edits=overwriteEdits, progress=progress)
+
+    def job(self, volumeNode, parameters=None, *, landmarks=None, intracranial=None, images=(RELATIVE,)) -> Job:
+        """What `process` runs, ready for a background thread."""
+        t1 = read_volume(volumeNode, "T1 scan")
+        bound = read_mask(intracranial, t1.grid, INTRACRANIAL)
+        points = self._readLandmarks(landmarks, volumeNode)
+
+        def method(progress: Progress) -> Result:
+            from NeuroSegLib.choroid.analysis import analyse_head
+            from NeuroSegLib.choroid.head import find_head
+            from NeuroSegLib.choroid.method import outline_exterior
+
+            head = self._head.get([t1, bound], lambda: find_head(t1, bound, progress=span(progress, 0, 0.6)))
+            analysis = self._analysis.get(
+                [head, *(points or {}).values()], lambda: analyse_head(head, points, span(progress, 0.6, 0.8))
+            )
+            return outline_exterior(analysis, parameters, span(progress, 0.8, 1))
+
+        return Job(volumeNode, method, images)
+
+    def _readLandmarks(self, node, volumeNode):
+        """None for no points, and for the last run's estimates as it left them: those stay estimates."""
+        from NeuroSegLib.choroid.frame import named_landmarks
+
+        if node is None or not len(points := read_points(node, "list of landmarks")):
+            return None
+        last = find_outputs(volumeNode, ["choroid"])
+        if (
+            last
+            and last.landmarks == node
+            and last.measurements["landmarks_estimated"]
+            and not last.edited("landmarks")
+        ):
+            return None
+        return named_landmarks(zip(map(node.GetNthControlPointLabel, placed(node)), points, strict=True))
+
+
+class ChoroidThresholdWidget(MethodWidget):
+    logicClass = ChoroidThresholdLogic
+    methods = ("choroid",)
+
+    def build(self):
+        self.intracranial = self.inputs.segments(
+            "intracranial",
+            _("Bounding mask"),
+            _("Segments that the exterior must stay within. With none, the brain is extracted first."),
+            INTRACRANIAL,
+            offer=TISSUE_METHODS,
+        )
+        self.landmarks = self.inputs.markup(
+            "landmarks",
+            _("Landmarks"),
+            _("AC, PC and a point high in the fissure between the hemispheres."),
+            POINTS,
+            name=_("Landmarks"),
+            labels=LANDMARKS,
+            none=_("Estimate"),
+        )
+        self.inputs.note(_("Estimated landmarks appear in the views. Drag any that is wrong, and apply again."))
+
+        contour = self.section(_("Contour"))
+        advanced = self.section(_("Advanced"), collapsed=True)
+        self.parameters = advanced.parameters(ChoroidParameters, elsewhere={"threshold": contour})
+        self.relative = advanced.option(
+            "relative", _("Relative volume"), _("The scan without its drift, for the Threshold effect."), True
+        )
+        self.thresholdButton = contour.button(
+            _("Threshold in Segment Editor"),
+            _("Edit the result over the threshold-relative volume, on which one value outlines every slice."),
+            lambda: open_segment_editor(self.outputs.segmentation, self.outputs.images[RELATIVE]),
+        )
+        for spec in ChoroidParameters.specs():
+            self.parameters[spec.name].changed.append(self.onParameterChanged)
+
+    def job(self):
+        return self.logic.job(
+            self.volume.value,
+            self.parameters.value,
+            landmarks=self.landmarks.value,
+            intracranial=self.intracranial.value,
+            images=[RELATIVE] if self.relative.value else [],
+        )
+
+    def onParameterChanged(self):
+        if self.outputs:
+            self.applySoon()
+
+    def published(self, outputs):
+        if not self.landmarks.value:
+            self.landmarks.value = outputs.landmarks
+
+    def refresh(self):
+        self.thresholdButton.enabled = bool(self.outputs and RELATIVE in self.outputs.images)
+        node = self.landmarks.value
+        if node and any(other.landmarks == node and other.source != self.volume.value for other in all_outputs()):
+            self.landmarks.value = None  # they were found on another scan
+
+
+class ChoroidThresholdTest(SelfTest):
+    def test_outlines_the_synthetic_head(self):
+        from NeuroSegLib.imaging.metrics import dice
+        from NeuroSegLib.phantom.structures import Structure
+
+        result = ChoroidThresholdLogic().process(self.volumeNode)
+
+        truth = (self.head.tissue.array > 1) | (self.head.mask(Structure.VENTRICLE, Structure.CHOROID_PLEXUS).array > 0)
+        self.assertGreater(dice(read_mask(result, self.head.grid, BRAIN).array > 0, truth), 0.93)
+        self.assertAlmostEqual(result.volumes_ml["left"] / result.volumes_ml["right"], 1, delta=0.05)
+        for name in ("AC", "PC"):
+            self.assertLess(max(abs(read_landmarks(result.landmarks)[name] - self.head.landmarks[name])), 4)
+        self.assertTrue(result.tables and result.plots and result.transforms and result.images)

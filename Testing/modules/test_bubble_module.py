@@ -1,0 +1,100 @@
+"""The BubbleModel module on the synthetic head."""
+
+import numpy as np
+import pytest
+import slicer
+
+from NeuroSegLib.core.anatomy import LEFT, RIGHT, TISSUE_SEGMENTS
+from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.volume import transform_points
+from NeuroSegLib.scene.markups import CLOSED_CURVE, OPEN_CURVE, POINTS, add_markup, interaction_node, placing
+from NeuroSegLib.scene.segmentation import add_segmentation
+from NeuroSegLib.scene.segments import segment_names
+from Testing.host import desktop
+from Testing.host.edit import put_under, turned
+
+BubbleModel = desktop.load_module("BubbleModel")
+
+
+@pytest.fixture
+def widget(volume_node, head):
+    """The panel, with both contours and the left curve drawn."""
+    widget = desktop.open_module("BubbleModel")
+    for side in ("left", "right"):
+        widget.drawings[side][0].value = add_markup(CLOSED_CURVE, side, head.contour(side))
+    widget.drawings["left"][1].value = add_markup(OPEN_CURVE, "curve", head.curve("left"))
+    return widget
+
+
+def test_apply_gives_a_segment_a_side_with_laterality_a_table_and_a_plot(widget):
+    outputs = desktop.apply(widget)
+    names = segment_names(outputs.segmentation)
+    assert list(names.values()) == ["Left hippocampus", "Right hippocampus"]
+    for id, side in zip(names, (LEFT, RIGHT), strict=True):
+        assert f"SCT^{side.code}^" in outputs.segmentation.GetSegmentation().GetSegment(id).GetTerminology()
+    assert "(R-L)/(R+L)" in outputs.tables["volumes"].GetCellText(2, 0)
+    assert outputs.plots["areas"].GetNumberOfPlotSeriesNodes() == 2
+
+
+def test_draw_leads_through_guidance_to_a_preview(volume_node, head):
+    widget = desktop.open_module("BubbleModel")
+    contour, guidance = widget.drawings["left"][0], widget.guidance["left"]
+    assert "Press Draw" in guidance.text
+    contour.button.click()
+    assert placing() and contour.value.IsA(CLOSED_CURVE) and "Right-click" in guidance.text
+    assert "Press Draw" in widget.guidance["right"].text
+    for point in head.contour("left"):
+        contour.value.AddControlPoint(point.tolist())
+    interaction_node().SwitchToViewTransformMode()
+    vertices = slicer.util.arrayFromModelPoints(widget.previews["left"].node)
+    assert "Ready" in guidance.text and np.linalg.norm(vertices.mean(0) - head.contour("left").mean(0)) < 4
+    desktop.open_module("Exbrain")
+    assert widget.previews["left"].node is None
+
+
+def test_moving_a_point_updates_the_result_and_piles_up_no_nodes(widget, scene):
+    before, count = desktop.apply(widget).volumes_ml, scene.GetNumberOfNodes()
+    contour = widget.drawings["right"][0].value
+    points = slicer.util.arrayFromMarkupsControlPoints(contour)
+    foremost = int(points[:, 1].argmax())
+    contour.SetNthControlPointPosition(foremost, *(points[foremost] + (0, 5, 0)))
+    desktop.wait(widget)
+    after = widget.outputs.volumes_ml
+    assert after["right"] > before["right"] and after["left"] == before["left"] and scene.GetNumberOfNodes() == count
+
+
+def test_a_crossed_contour_is_named_in_the_guidance_and_refused(widget, head, scene):
+    points = head.contour("left")
+    widget.drawings["left"][0].value = add_markup(CLOSED_CURVE, "Crossed", [*points[:3], *points[9:2:-1], *points[10:]])
+    assert "left contour crosses itself" in widget.guidance["left"].text and widget.previews["left"].node is None
+    widget.applyButton.click()
+    desktop.wait(widget)
+    assert "crosses itself" in widget.status.error and widget.outputs is None
+
+
+def test_picked_tissue_icv_and_a_new_name_reach_the_result(widget, volume_node, head):
+    plain = desktop.apply(widget).volumes_ml
+    widget.tissue.value = widget.icv.value = add_segmentation(volume_node, "Tissues", TISSUE_SEGMENTS, head.tissue)
+    widget.parameters["structure"].value = "Ammon's horn"
+    outputs = desktop.apply(widget)
+    assert outputs.volumes_ml != plain and outputs.volumes_ml == pytest.approx(plain, rel=0.25)
+    assert outputs.measurements["icv_ml"] == pytest.approx(head.volumes_ml["icv"], rel=0.02)
+    assert "Left Ammon's horn" in segment_names(outputs.segmentation).values()
+
+
+def test_a_contour_under_a_transform_is_taken_where_it_is_shown(volume_node, head):
+    matrix = turned(40, (10, -30, 80))
+    askew = add_markup(CLOSED_CURVE, "Askew", transform_points(np.linalg.inv(matrix), head.contour("left")))
+    put_under(matrix, askew)
+    plain = add_markup(CLOSED_CURVE, "Plain", head.contour("left"))
+    first, second = (BubbleModel.BubbleModelLogic().process(volume_node, start=n).volumes_ml for n in (plain, askew))
+    assert second == pytest.approx(first, rel=0.02)
+
+
+def test_a_point_list_is_seeds_and_an_open_curve_is_refused(volume_node, head):
+    logic, seeds = BubbleModel.BubbleModelLogic(), add_markup(POINTS, "Seeds", [(-25, 20, 30)])
+    small = logic.process(volume_node, start=seeds).volumes_ml["structure"]
+    seeds.SetNthControlPointLabel(0, "r=9")
+    assert logic.process(volume_node, start=seeds).volumes_ml["structure"] > 2 * small
+    with pytest.raises(InputError, match="is open"):
+        logic.process(volume_node, left=add_markup(OPEN_CURVE, "Open", head.contour("left")))
