@@ -9,6 +9,7 @@ from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.status import WARNING_STYLE
 from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.outputs import Outputs, all_outputs
+from NeuroSegLib.scene.publish import NAME_SEPARATOR
 
 TABLE_HEIGHT_PIXELS = 190
 
@@ -48,7 +49,7 @@ class Results:
         for box, nodes in ((self.tableChoice, tables), (self.plotChoice, plots)):
             chosen = box.currentIndex
             box.clear()
-            box.addItems([node.GetName() for node in nodes.values()])
+            box.addItems([node.GetName().rpartition(NAME_SEPARATOR)[2] for node in nodes.values()])
             box.currentIndex = chosen if 0 <= chosen < len(nodes) else 0
         self.tableChoice.visible = len(tables) > 1
         self.table.visible = bool(tables)

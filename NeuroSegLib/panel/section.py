@@ -1,7 +1,7 @@
 """A collapsible part of a panel. Each method adds a labelled row, and returns its control."""
 
 import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import ctk
@@ -62,12 +62,9 @@ class Section:
         facts: dict[str, Any] = {"unit": "", "limits": None, "choices": tuple(choices)}
         return self._value(Spec(name=key, kind=type(default), default=default, label=label, help=tip, **facts))
 
-    def parameters(
-        self, kind: type[P], *, elsewhere: "dict[str, Section] | None" = None, skip: Iterable[str] = ()
-    ) -> ParameterControls[P]:
+    def parameters(self, kind: type[P], *, elsewhere: "dict[str, Section] | None" = None) -> ParameterControls[P]:
         """A control for each parameter, here unless `elsewhere` names another section for it."""
-        specs = [spec for spec in kind.specs() if spec.name not in skip]
-        return ParameterControls(kind, {s.name: (elsewhere or {}).get(s.name, self)._value(s) for s in specs})
+        return ParameterControls(kind, {s.name: (elsewhere or {}).get(s.name, self)._value(s) for s in kind.specs()})
 
     def button(self, text: str, tip: str, action: Callable[[], object]) -> Any:
         """A push button. An error in `action` is shown in the panel."""

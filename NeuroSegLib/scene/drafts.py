@@ -21,7 +21,7 @@ class Draft:
     """One node to be. `fill` gets the node, new or from the last run, and the nodes before it by role."""
 
     role: str
-    title: str
+    title: str  # follows the names of the scan and the method
     node_class: str
     fill: Callable[[Node, Nodes], object]
     follows_source: bool = False  # lies under the source's parent transform
@@ -31,15 +31,15 @@ class Draft:
 def draft_nodes(result: Result, images: Mapping[str, Volume], source: Node) -> Iterator[Draft]:
     """The nodes for `result` and those of its images that were made, in the coordinates of the `source` volume."""
     to_local = volumes.local_grid(source).affine @ np.linalg.inv(result.labels.affine)
-    yield _segmentation("segmentation", result.title, result.labels, result.segments, to_local, source)
+    yield _segmentation("segmentation", "", result.labels, result.segments, to_local, source)
     for key, volume in images.items():
         yield _image(f"image.{key}", result.images[key], volume, to_local, source)
     for key, surface in result.surfaces.items():
         yield _surface(f"surface.{key}", surface, to_local)
     if result.landmarks:
-        yield _landmarks(f"{result.title} landmarks", result.landmarks, to_local)
+        yield _landmarks("Landmarks", result.landmarks, to_local)
     for key, matrix in result.transforms.items():
-        yield _transform(f"transform.{key}", f"{result.title} {key.replace('_', ' ')}", matrix)
+        yield _transform(f"transform.{key}", key.replace("_", " "), matrix)
     listed = Table("Volumes", ("Structure", "Volume (ml)"), list(result.volumes_ml.items()))
     for key, table in (result.tables or {"volumes": listed}).items():
         yield _table(f"table.{key}", table)

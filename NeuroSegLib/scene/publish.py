@@ -16,6 +16,7 @@ from NeuroSegLib.scene.outputs import FORMAT_VERSION, METHOD_ATTRIBUTE, SOURCE_R
 from NeuroSegLib.scene.volumes import read_grid
 
 PUBLISHED_EVENT = vtk.vtkCommand.UserEvent + 7431  # on the scene, after each run; any number that MRML does not use
+NAME_SEPARATOR = " - "
 
 Consent = Callable[[Sequence[Node]], bool]
 """Asked with the nodes that were edited by hand. True overwrites them; False keeps them beside the new ones."""
@@ -42,11 +43,12 @@ def publish(result: Result, source: Node, images: Mapping[str, Volume], overwrit
     spared = edited if edited and not overwrite(edited) else []
     reusable = {role: node for role, node in (last.nodes if last else {}).items() if node not in spared}
 
-    nodes = _fill(drafts, reusable, source)
+    name = f"{source.GetName()} {result.title}"
+    nodes = _fill(drafts, reusable, source, name)
     for node in spared:
         node.SetName(slicer.mrmlScene.GenerateUniqueName(f"{node.GetName()} (edited)"))
         node.SetDisplayVisibility(False)
-    _gather(nodes, reusable, source, f"{source.GetName()} {result.title}")
+    _gather(nodes, reusable, source, name)
     stale = [node for role, node in reusable.items() if role not in nodes]
     for node in stale + [outputs.record for outputs in earlier if not outputs.source]:
         remove(node)
@@ -63,11 +65,11 @@ def _edited(last: Outputs, drafts: Mapping[str, Draft]) -> list[Node]:
     ]
 
 
-def _fill(drafts: Mapping[str, Draft], reusable: Mapping[str, Node], source: Node) -> dict[str, Node]:
+def _fill(drafts: Mapping[str, Draft], reusable: Mapping[str, Node], source: Node, prefix: str) -> dict[str, Node]:
     nodes: dict[str, Node] = {}
     try:
         for role, draft in drafts.items():
-            name = f"{source.GetName()} {draft.title}"
+            name = prefix + NAME_SEPARATOR + draft.title if draft.title else prefix
             node = nodes[role] = reusable.get(role) or slicer.mrmlScene.AddNewNodeByClass(draft.node_class, name)
             if draft.follows_source:
                 node.SetAndObserveTransformNodeID(source.GetTransformNodeID())

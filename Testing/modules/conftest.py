@@ -5,6 +5,9 @@ import sys
 import pytest
 import slicer
 
+from NeuroSegLib.exbrain.method import run_exbrain
+from NeuroSegLib.scene.job import Job
+from NeuroSegLib.scene.volumes import add_volume
 from Testing.host import desktop
 
 desktop.start()  # before the tests import anything that needs qt
@@ -28,6 +31,15 @@ def scene(monkeypatch):
 @pytest.fixture
 def volume_node(scene, head):
     """The T1 of the 2 mm synthetic head, in the scene."""
-    from NeuroSegLib.scene.volumes import add_volume
-
     return add_volume(head.t1, "T1")
+
+
+@pytest.fixture(scope="session")
+def exbrain_result(head):
+    return run_exbrain(head.t1)
+
+
+@pytest.fixture
+def exbrain(volume_node, exbrain_result):
+    """Exbrain's outputs for `volume_node`, from a result that is computed only once."""
+    return Job(volume_node, lambda progress: exbrain_result).run()

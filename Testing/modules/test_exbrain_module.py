@@ -5,6 +5,7 @@ import pytest
 import slicer
 
 from NeuroSegLib.imaging.resample import moved
+from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.scene.segments import read_tissues, segment_names
 from NeuroSegLib.scene.volumes import add_volume, read_volume
 from Testing.host import desktop
@@ -28,13 +29,13 @@ def test_apply_gives_segments_table_plot_and_the_chosen_images(volume_node, head
     assert next(iter(outputs.plots.values())).GetNumberOfPlotSeriesNodes() >= 2
 
 
-def test_a_scan_stored_askew_and_put_right_by_a_transform_gives_the_same_result(volume_node, head):
+def test_a_scan_stored_askew_and_put_right_by_a_transform_gives_the_same_result(exbrain, head):
     matrix = turned(70, (40, -25, 300))
     askew = add_volume(moved(head.t1, np.linalg.inv(matrix)), "Askew")
     put_under(matrix, askew)
-    plain, transformed = (Exbrain.ExbrainLogic().process(node) for node in (volume_node, askew))
-    assert transformed.volumes_ml == pytest.approx(plain.volumes_ml, rel=0.002)
-    assert (read_tissues(transformed, head.grid).array == read_tissues(plain, head.grid).array).mean() > 0.998
+    transformed = Exbrain.ExbrainLogic().process(askew)
+    assert transformed.volumes_ml == pytest.approx(exbrain.volumes_ml, rel=0.002)
+    assert (read_tissues(transformed, head.grid).array == read_tissues(exbrain, head.grid).array).mean() > 0.998
 
 
 def test_cancel_leaves_the_scene_as_it_was(volume_node, scene):
@@ -70,3 +71,17 @@ def test_sample_data_offers_the_synthetic_head(head, monkeypatch):
     for sequence in ("t1", "ir", "flair"):
         loaded = read_volume(slicer.util.getNode(f"SyntheticHead {sequence.upper()}"))
         assert np.array_equal(loaded.array, getattr(head, sequence).array) and loaded.grid.matches(head.grid)
+
+
+def test_a_repeat_scan_gives_the_change_both_segmentations_and_the_registration(volume_node):
+    later = synthetic_head(spacing_mm=2.0, noise_seed=1, atrophy_mm=0.3, shift_mm=(3, -2, 1))
+    widget = desktop.open_module("Exbrain")
+    widget.repeat.value = add_volume(later.t1, "Later")
+
+    outputs = desktop.apply(widget)
+
+    assert outputs.measurements["change_percent"]["tbv"] < -2 and outputs.measurements["change_percent"]["csf"] > 2
+    assert set(outputs.images) == {"repeat_labels", "repeat_registered", "difference"}
+    assert len(segment_names(outputs.images["repeat_labels"])) == 3
+    matrix = slicer.util.arrayFromTransformMatrix(outputs.transforms["repeat_to_baseline"])
+    assert matrix[:3, 3] == pytest.approx([-3, 2, -1], abs=0.5)

@@ -79,6 +79,11 @@ def test_a_deleted_widget_raises():
         label.text = "late"
 
 
+def test_a_timers_single_shot_is_a_method_and_no_property():
+    with pytest.raises(AttributeError, match="singleShot"):
+        qt.QTimer().singleShot = True
+
+
 def test_a_string_list_arrives_as_a_tuple():
     selector = slicer.qMRMLNodeComboBox()
     selector.nodeTypes = ["vtkMRMLModelNode"]

@@ -136,7 +136,8 @@ def test_outputs_lie_in_one_folder_and_only_the_main_segmentation_is_shown(node,
     outputs, tree = run(node), scene.GetSubjectHierarchyNode()
     shown = [outputs.segmentation, *outputs.images.values(), *outputs.tables.values(), *outputs.surfaces.values()]
     (folder,) = {tree.GetItemParent(tree.GetItemByDataNode(n)) for n in shown}
-    assert tree.GetItemName(folder) == "Ramp Example"
+    assert tree.GetItemName(folder) == outputs.segmentation.GetName() == "Ramp Example"
+    assert outputs.tables["bands"].GetName() == "Ramp Example - Bands"
     assert outputs.segmentation.GetDisplayVisibility() and not outputs.images["again"].GetDisplayVisibility()
 
 
