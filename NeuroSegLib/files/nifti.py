@@ -23,7 +23,8 @@ def read_nifti(path: Path) -> Volume:
             raise damaged(path, "its header is cut short")
         header = np.frombuffer(start, layout, 1)[0]
         shape = tuple(int(n) for n in header["dim"][1 : 1 + max(header["dim"][0], 0)])
-        check_shape(path, shape, CHANNELS.get(header["datatype"], 1))
+        channels = CHANNELS.get(header["datatype"], 1) * math.prod(shape[4:])  # the fifth axis holds a vector
+        check_shape(path, shape, channels)
         if header["datatype"] not in TYPES or not 0 <= header["vox_offset"] < 2**31:
             raise damaged(path, "its header gives no usable voxel type or offset")
         kind = np.dtype(TYPES[header["datatype"]]).newbyteorder(layout["sizeof_hdr"].byteorder)

@@ -21,6 +21,7 @@ from NeuroSegLib.files.segmentation import write_segmentation
 from NeuroSegLib.files.surfaces import write_surfaces
 from NeuroSegLib.files.tables import write_table
 from NeuroSegLib.files.transforms import write_transform
+from NeuroSegLib.imaging.threads import one_blas_thread
 
 FORMAT_VERSION = 1
 PAGE = "report.html"
@@ -45,7 +46,8 @@ def write_result(
         writers = _writers(result, draft)
         if scan is not None:
             writers.insert(0, partial(_write_page, draft / PAGE, result, scan, inputs))
-        with ThreadPoolExecutor(1 if os.environ.get("OMP_NUM_THREADS") == "1" else WRITERS) as pool:
+        threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else WRITERS
+        with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda write: write(), writers))
         names = [*files_in(draft), REPORT]
         check_not_replaced(folder, inputs.values(), names)

@@ -84,7 +84,11 @@ def test_a_slice_cut_short_is_refused(oblique, tmp_path, index):
 
 @pytest.mark.parametrize(
     ("tags", "cause"),
-    [({"Modality": "CT"}, "CT scan"), ({"SamplesPerPixel": 3}, "colour"), ({"Rows": 9000, "Columns": 9000}, "limit")],
+    [
+        ({"Modality": "CT"}, "CT scan"),
+        ({"SamplesPerPixel": 3}, "is a colour"),
+        ({"Rows": 9000, "Columns": 9000}, "the limit is"),
+    ],
 )
 def test_ct_colour_and_an_oversized_header_are_refused(oblique, tmp_path, tags, cause):
     write_series(oblique, tmp_path, **tags)

@@ -92,7 +92,7 @@ def test_one_frame_is_a_volume_and_three_are_refused(oblique, tmp_path, suffix):
 def test_colour_and_a_flat_picture_are_refused(oblique, tmp_path, suffix):
     path, grey = tmp_path / f"a{suffix}", sitk.Cast(to_itk(oblique), sitk.sitkUInt8)
     sitk.WriteImage(sitk.Compose([grey] * 3), path)
-    with pytest.raises(InputError, match="colour"):
+    with pytest.raises(InputError, match=r"is a colour.* 3 values"):
         read_scan(path)
     sitk.WriteImage(grey[:, :, 0], path)
     with pytest.raises(InputError, match="one slice"):
@@ -149,7 +149,7 @@ def test_an_oversized_header_is_refused_before_memory_is_taken(oblique, tmp_path
 
 def test_the_limit_admits_a_whole_head_at_four_tenths_of_a_millimetre(tmp_path):
     check_shape(tmp_path, (750, 750, 750))
-    with pytest.raises(InputError, match="limit"):
+    with pytest.raises(InputError, match="the limit is"):
         check_shape(tmp_path, (850, 850, 850))
 
 
