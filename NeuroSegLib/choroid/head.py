@@ -60,7 +60,7 @@ def find_head(
     progress("Following white matter", 0.95)
     coarse = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
     solid = fill_holes(closing(resample_mask(image.like(bound), coarse.grid), SULCI_MM, coarse.spacing))
-    shading = estimate_shading(coarse, solid, "n4")
+    shading = estimate_shading(coarse, solid)
     return Head(
         image=image,
         bound=bound,
