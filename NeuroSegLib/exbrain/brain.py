@@ -30,7 +30,8 @@ def extract_brain(image: Volume, territory: Territory, levels: Levels, disconnec
     # A voxel is already a mean over its own half width.
     solid = erode(tissue & (relief > levels.towards_grey(SOLID_GREY)), disconnection_mm - spacing.min() / 2, spacing)
     foliated = erode(territory.inside & (relief > levels.towards_grey(FOLIATED_GREY)), 2, spacing)
-    core = largest_component(white | solid | (foliated & _posterior_fossa(image.like(white))))
+    core = white | solid | (foliated & _posterior_fossa(image.like(white)))
+    core = largest_component(core & territory.thick)
 
     hull = closing(core, HULL_MM, spacing)
     meninges = ~(dilate(hull, CORTEX_MM, spacing) & territory.inside)

@@ -8,6 +8,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.mixture import TOP, Mixture
 from NeuroSegLib.exbrain.model import THIN_CORTEX, Levels, coarseness
 from NeuroSegLib.imaging.morphology import closing, dilate, erode, opening
+from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 
 # At 2 mm, white matter in a thin gyrus gets about a quarter of the way from grey to its level, not half.
@@ -80,7 +81,11 @@ def _ventricle_rim(image: Volume, intracranial: Array, brain: Array, white: Arra
     """Voxels with wide, deep CSF on one side and white matter on the other. Only there is no cortex expected."""
     spacing = image.spacing
     reach_mm = max(RIM_MM, float(spacing.min()))
-    deep = erode(closing(intracranial, 3, spacing), VENTRICLE_DEPTH_MM, spacing)
+    coarse = image.grid.with_spacing(4)
+    core = erode(
+        closing(resample_mask(image.like(intracranial), coarse), 4, coarse.spacing), VENTRICLE_DEPTH_MM, coarse.spacing
+    )
+    deep = resample_mask(Volume(core, coarse.affine), image.grid)
     ventricles = opening(deep & ~brain & (image.array < levels.towards_grey(0.3)), reach_mm, spacing)
     between = dilate(ventricles, reach_mm, spacing) & dilate(white, reach_mm, spacing)
     return np.asarray(between & intracranial & ~ventricles & ~white)

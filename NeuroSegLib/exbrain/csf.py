@@ -6,6 +6,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.model import Levels, Thresholds
 from NeuroSegLib.imaging.morphology import closing, dilate, fill_holes, grow, largest_component, majority, opening
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import in_parallel
 
 MEDIAN_MM, OPENING_MM, MENINGES_MM = 1.5, 3.0, 3.0  # the paper's kernels
 SULCI_MM = 6.0
@@ -14,7 +15,7 @@ RIDGE_MM = 10.0
 LAYER_MM = 2.0  # how far CSF is followed beyond the envelope where bone looks the same
 CISTERN_MM = 6.0  # and where it is thick and plainly CSF
 SKULL_SMOOTHNESS_MM = 2.0
-BONE, THIN_CSF, PURE_CSF = 0.5, 0.7, 0.75  # of the CSF level
+BONE, DARKEST_CSF = 0.5, 0.65  # of the CSF level
 
 
 def sulcal_and_ventricular(brain: Array) -> Array:
@@ -40,12 +41,21 @@ def fill_csf(image: Volume, brain: Array, levels: Levels, thresholds: Thresholds
     def between(low: float, high: float) -> Array:
         return np.asarray(majority(values > low, MEDIAN_MM, spacing) & majority(values < high, MEDIAN_MM, spacing))
 
-    interface = dilate(brain, spacing.min(), spacing) & (values > thresholds.background_csf)
-    envelope = closing(brain, ENVELOPE_MM, spacing)
-    bone = majority(values < BONE * levels.csf, kernel_mm, spacing) & ~closing(brain, SULCI_MM, spacing)
+    def enclosed() -> Array:
+        return closing(brain, ENVELOPE_MM, spacing)
+
+    def like_bone() -> Array:
+        return np.asarray(majority(values < BONE * levels.csf, kernel_mm, spacing) & ~closing(brain, SULCI_MM, spacing))
+
+    def like_thin_csf() -> Array:
+        return between(max(thresholds.background_csf, DARKEST_CSF * levels.csf), levels.towards_grey(0.5))
+
+    def like_pure_csf() -> Array:
+        return opening(between(DARKEST_CSF * levels.csf, levels.towards_grey(0.3)), kernel_mm, spacing)
+
+    envelope, bone, thin, pure = in_parallel([enclosed, like_bone, like_thin_csf, like_pure_csf])
     envelope = fill_holes(envelope & ~grow(~envelope, bone, RIDGE_MM, spacing))
-    thin = between(max(thresholds.background_csf, THIN_CSF * levels.csf), levels.towards_grey(0.5))
-    pure = opening(between(PURE_CSF * levels.csf, levels.towards_grey(0.3)), kernel_mm, spacing)
+    interface = dilate(brain, spacing.min(), spacing) & (values > thresholds.background_csf)
     filled = grow(envelope, thin, LAYER_MM, spacing) | grow(envelope, pure, CISTERN_MM, spacing)
     return np.asarray((gaussian(filled, SKULL_SMOOTHNESS_MM, spacing) > 0.5) | interface | brain)
 

@@ -66,15 +66,23 @@ def images(analysis: Analysis, scan: Scan, scale: float, labels: Volume) -> dict
         return labels.like((labels.array > above).view(np.uint8))
 
     def corrected() -> Volume:
-        gain = _gain(analysis.survey.shading, scale, labels.grid)
-        gain *= np.fmax(np.subtract(scan.source.array, scan.offset, dtype=np.float32), 0)
-        return labels.like(np.nan_to_num(gain, copy=False, posinf=0) + np.float32(scan.offset))
+        values = np.subtract(scan.source.array, scan.offset, dtype=np.float32)
+        values *= _gain(analysis.survey.shading, scale, labels.grid)
+        values += np.float32(scan.offset)
+        np.copyto(values, np.float32(scan.offset), where=~np.isfinite(values))
+        return labels.like(values)
 
     def stripped() -> Volume:
-        return labels.like(corrected().array * (labels.array > CSF))
+        image = corrected()
+        np.multiply(image.array, labels.array > CSF, out=image.array)
+        return image
 
     def probability(label: int) -> Volume:
-        return resample(analysis.corrected.like(fuzzy_map(analysis.tissues, analysis.model.means, label)), labels.grid)
+        return resample(
+            analysis.corrected.like(fuzzy_map(analysis.tissues, analysis.model.means, label)),
+            labels.grid,
+            for_output=True,
+        )
 
     return {
         "brain_mask": Image("Brain mask", "mask", partial(mask, CSF)),
@@ -94,4 +102,4 @@ def _gain(shading: Field, scale: float, grid: Grid) -> Array:
     """What removes the shading, evaluated coarsely because the input's grid may be large."""
     coarse = grid.upright().with_spacing(2.0)
     coarse = coarse.cropped(tuple(slice(-1, n + 1) for n in coarse.shape))
-    return resample(Volume(scale * np.exp(-shading.on(coarse)), coarse.affine), grid).array
+    return resample(Volume(scale * np.exp(-shading.on(coarse)), coarse.affine), grid, for_output=True).array

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from NeuroSegLib.core.progress import Progress, span
-from NeuroSegLib.core.volume import Grid, Volume, transform_points
+from NeuroSegLib.core.volume import Array, Grid, Volume, transform_points
 from NeuroSegLib.exbrain.analysis import Analysis, measure
+from NeuroSegLib.exbrain.matching import equally_bright
 from NeuroSegLib.exbrain.mixture import histogram_of
 from NeuroSegLib.exbrain.outline import outline, surround
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.exbrain.registration import Alignment
-from NeuroSegLib.exbrain.shading import KNOT_MM, STIFFNESS
-from NeuroSegLib.exbrain.survey import MARGIN_MM, survey, unstripped_part
-from NeuroSegLib.imaging.field import FieldFitter
+from NeuroSegLib.exbrain.survey import MARGIN_MM, Survey, survey, unstripped_part
 from NeuroSegLib.imaging.morphology import border, dilate
-from NeuroSegLib.imaging.resample import moved, resample, resample_mask
+from NeuroSegLib.imaging.resample import moved, resample
 
+SEEN = 0.95  # share of a voxel
 CHANGE_MM = 4.0  # how far either scan's brain may reach beyond the brain of their mean
 
 
@@ -39,14 +39,19 @@ def halfway_grid(images: Sequence[Volume], brains: Sequence[Volume], alignment: 
     return Grid(tuple(int(n) for n in high - low + 1), affine)
 
 
-def resliced(image: Volume, to_target: np.ndarray, grid: Grid) -> Volume:
-    """By windowed sinc, without its ringing in what was blank."""
-    placed = moved(image, to_target)
-    values = resample(placed, grid, "sinc").array
-    return Volume(np.maximum(values, 0) * dilate(resample_mask(placed, grid), DIL, grid.spacing), grid.affine)
+def resliced(image: Volume, to_target: Array, grid: Grid) -> Volume:
+    """By windowed sinc, whose ringing may not go below air."""
+    return Volume(np.maximum(resample(moved(image, to_target), grid, "sinc").array, 0), grid.affine)
 
 
-DIL = 0
+def seen_in_both(surveys: Sequence[Survey], to_halfway: Sequence[Array], grid: Grid) -> Array:
+    """What one scan lacks, through its field of view or its stripping, is no change in the brain."""
+    seen = np.ones(grid.shape, bool)
+    for found, matrix in zip(surveys, to_halfway, strict=True):
+        image = found.image
+        known = unstripped_part(image) if found.stripped else np.ones(image.array.shape, bool)
+        seen &= resample(moved(image.like(known), matrix), grid).array > SEEN
+    return seen
 
 
 def matched(pair: Sequence[Volume], parameters: ExbrainParameters, progress: Progress) -> list[Analysis]:
@@ -60,7 +65,7 @@ def matched(pair: Sequence[Volume], parameters: ExbrainParameters, progress: Pro
     flattening = np.exp(-found.shading.on(image.grid))
     first, second = (image.like(resample(scan, image.grid).array * flattening) for scan in pair)
     analyses = []
-    for own in _equally_bright(first, second, shared.levels.white):
+    for own in equally_bright(first, second, shared.brain, shared.levels):
         brain = allowed & (own.array >= threshold)
         progress("Matching", 0.7 + 0.15 * len(analyses))
         if found.stripped:
@@ -75,13 +80,3 @@ def matched(pair: Sequence[Volume], parameters: ExbrainParameters, progress: Pro
         )
         analyses.append(measure(replace(found, image=own), drawn, span(progress, 0.7, 0.85 + 0.15 * len(analyses))))
     return analyses
-
-
-def _equally_bright(first: Volume, second: Volume, white: float) -> tuple[Volume, Volume]:
-    """The paper's ratio R, allowed to vary smoothly, and taken where both have white matter: atrophy darkens the rest."""
-    grid = first.grid.with_spacing(np.maximum(first.spacing, 3))
-    a, b = (np.maximum(resample(scan, grid).array, 1e-3) for scan in (first, second))
-    ratio, middle = np.log(b) - np.log(a), (a + b) / 2
-    weights = (middle > white) & (middle < 1.15) & (np.abs(ratio) < 0.15)
-    half = np.exp(FieldFitter(grid, weights, KNOT_MM, 10 * STIFFNESS).fit(ratio).on(first.grid) / 2)
-    return first.like(first.array * half), second.like(second.array / half)

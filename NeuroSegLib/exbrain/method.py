@@ -11,6 +11,7 @@ from NeuroSegLib.exbrain.analysis import Analysis, analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.imaging.intake import prepare
 from NeuroSegLib.imaging.resample import resample_labels
+from NeuroSegLib.imaging.threads import one_blas_thread
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -20,6 +21,7 @@ class ExbrainResult(Result):
     analysis: Analysis
 
 
+@one_blas_thread()
 def run_exbrain(
     t1: Volume,
     parameters: ExbrainParameters | None = None,

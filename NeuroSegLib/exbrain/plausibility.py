@@ -21,7 +21,6 @@ LEAST_BALANCE, LEAST_MIRROR_OVERLAP = 0.87, 0.88
 CUT_FACE_CM2 = 4.0  # the cord's section is under 2
 ENHANCING_ML = 8.0
 CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
-DBG = lambda *a, **k: None
 
 
 def doubts(found: Survey, drawn: Outline, labels: Array, volumes: dict[str, float]) -> list[str]:
@@ -60,7 +59,6 @@ def _model(drawn: Outline) -> Iterator[str]:
     if correlation < LEAST_CORRELATION:
         yield f"The tissue model fits the histogram poorly (r = {correlation:.2f}). Check the plot and the overlay."
     separation = (model.means[2] - model.means[1]) / model.sds[2]
-    DBG("cnr %.1f" % separation, end=" ")
     if separation < LEAST_CONTRAST_TO_NOISE:
         yield (
             f"Grey and white matter differ by only {separation:.1f} times the noise, so their volumes are unsure. "
@@ -77,13 +75,12 @@ def _balance(labels: Volume) -> Iterator[str]:
         mirrored = labels.grid.to_index(sample - 2 * np.outer((sample - centre) @ normal, normal)).round().astype(int)
         return float(np.mean(labels.array[tuple(mirrored.clip(0, np.array(labels.array.shape) - 1).T)] > 0))
 
-    slopes = np.tan(np.radians(np.arange(-30, 31, 3)))
+    slopes = np.tan(np.radians(np.arange(-28, 29, 4)))
     normals = [np.array([1, y, z]) / np.linalg.norm([1, y, z]) for y in slopes for z in slopes]
-    normal = max(normals, key=lambda candidate: mirror_overlap(candidate, points[:: len(points) // 2000 + 1]))
+    normal = max(normals, key=lambda candidate: mirror_overlap(candidate, points[:: len(points) // 1000 + 1]))
     right = (points - centre) @ normal > 0
     sides = np.array([[np.count_nonzero(t & side) for side in (right, ~right)] for t in (tissue > CSF, tissue == WM)])
     balance = (sides.min(axis=1) / (sides.max(axis=1) + 1e-9)).min()
-    DBG("bal %.3f mir %.3f" % (balance, mirror_overlap(normal, points[::10])), end=" ")
     if balance < LEAST_BALANCE or mirror_overlap(normal, points[::10]) < LEAST_MIRROR_OVERLAP:
         yield f"The left and right halves are unlike, as with a large lesion or a faulty mask. {CHECK}"
 
@@ -95,7 +92,6 @@ def _field_of_view(found: Survey, labels: Array) -> Iterator[str]:
     if not found.stripped:
         blanked = dilate(opening(found.image.array == 0, 4, spacing), 2, spacing)
         area += np.count_nonzero(blanked & (labels == WM)) * voxel_mm3 / 2
-    DBG("cut %.1f" % (area / 100), end=" ")
     if area / 100 > CUT_FACE_CM2:
         yield (
             f"The field of view cuts the brain, over about {area / 100:.0f} square cm, so the volumes are too small. "
@@ -104,18 +100,19 @@ def _field_of_view(found: Survey, labels: Array) -> Iterator[str]:
 
 
 def _orientation(image: Volume, labels: Volume, *, stripped: bool) -> Iterator[str]:
-    """Face and neck lie below the brain. Without them: the cerebellum does, and it is mostly grey."""
+    """Face and neck lie below the brain, and so does the cerebellum, which is mostly grey matter."""
     height = labels.grid.coordinate(2)
-    below = labels.array == GM if stripped else (labels.array == 0) & (image.array > SCALP_LEVEL)
-    above = labels.array == WM if stripped else labels.array > 0
-    DBG("up %.1f" % (height[above].mean() - height[below].mean()), end=" ")
-    if below.any() and above.any() and height[below].mean() > height[above].mean():
-        yield "The header seems to have the head upside down. Correct its orientation, as left and right may be wrong too."
+
+    def lies_above(first: Array, second: Array) -> bool:
+        return bool(first.any() and second.any() and height[first].mean() > height[second].mean())
+
+    neck_up = stripped or lies_above((labels.array == 0) & (image.array > SCALP_LEVEL), labels.array > 0)
+    if neck_up and lies_above(labels.array == GM, labels.array == WM):
+        yield "The header seems to have the head upside down. Correct it, as left and right may be wrong too."
 
 
 def _enhancement(image: Volume, labels: Array) -> Iterator[str]:
     bright_ml = np.count_nonzero(image.array[labels > 0] > FAT) * image.grid.voxel_ml
-    DBG("bright %.1f" % bright_ml, end=" ")
     if bright_ml > ENHANCING_ML:
         yield (
             f"{bright_ml:.0f} ml inside the skull are far brighter than white matter, as after a contrast agent or "

@@ -12,7 +12,7 @@ from scipy import linalg, ndimage
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume, transform_points
 from NeuroSegLib.imaging.morphology import closing, dilate, erode
-from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.smoothing import gaussian
 
 PYRAMID = ((6.0, 8.0, 25), (3.0, 5.0, 15), (1.2, 3.0, 10))  # blur SD and sample spacing in mm, iterations

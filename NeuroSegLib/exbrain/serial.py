@@ -1,7 +1,6 @@
 """The change between two scans of one person."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,19 +10,21 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Image, Result, Table
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.analysis import Analysis, analyse
-from NeuroSegLib.exbrain.describe import VOLUME_NAMES
-from NeuroSegLib.exbrain.halfway import halfway_grid, matched, resliced
+from NeuroSegLib.exbrain.describe import VOLUME_NAMES, white_level
+from NeuroSegLib.exbrain.halfway import halfway_grid, matched, resliced, seen_in_both
 from NeuroSegLib.exbrain.parameters import SerialParameters
 from NeuroSegLib.exbrain.registration import Alignment, register
 from NeuroSegLib.imaging.intake import Scan, prepare
 from NeuroSegLib.imaging.resample import moved, resample, resample_labels, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import one_blas_thread
 
 ROLES = ("Baseline", "Repeat")
 SAME_PERSON = 0.8  # correlation of the two brains' fine detail
 LARGEST_DRIFT = 0.03  # of a scanner's scale
 
 
+@one_blas_thread()
 def run_serial(
     baseline: Volume, repeat: Volume, parameters: SerialParameters | None = None, *, progress: Progress = silent
 ) -> Result:
@@ -51,10 +52,12 @@ def run_serial(
     if parameters.variant == "plain":
         analyses, to_baseline = list(alone), [np.eye(4), alignment.repeat_to_baseline]
     else:
-        pair = []
-        for image, matrix in zip(images, to_halfway, strict=True):
+        pair, seen = [], seen_in_both([analysis.survey for analysis in alone], to_halfway, grid)
+        for scan, analysis, matrix in zip(scans, alone, to_halfway, strict=True):
             progress("Reslicing", 0.55 + 0.05 * len(pair))
-            pair.append(resliced(image, matrix, grid))
+            # The scan itself: two separate shading corrections would differ by more than the shading does.
+            crop = resample(scan.image, analysis.corrected.grid)
+            pair.append(Volume(resliced(crop, matrix, grid).array * seen / white_level(analysis), grid.affine))
         analyses = _analyse_pair(pair, parameters, span(progress, 0.65, 0.97))
         to_baseline = [alignment.to_scans[0]] * 2
 
@@ -91,7 +94,13 @@ def run_serial(
             "scales": alignment.scales.tolist(),
             "likeness": likeness,
         },
-        images=_images(scans[1], images, labels[1], alignment.repeat_to_baseline, baseline.grid),
+        images=_images(
+            scans[1],
+            [moved(a.corrected, m) for a, m in zip(analyses, to_baseline, strict=True)],
+            labels[1],
+            alignment.repeat_to_baseline,
+            baseline.grid,
+        ),
         tables={
             "change": Table("Change", ("Tissue", "Baseline (ml)", "Repeat (ml)", "Change (ml)", "Change (%)"), rows)
         },
@@ -162,7 +171,7 @@ def _images(
 
     def difference() -> Volume:
         before = corrected[0]
-        change = resliced(corrected[1], transform, before.grid).array - before.array
+        change = resample(corrected[1], before.grid).array - before.array
         return resample(before.like(100 * change), grid)
 
     return {

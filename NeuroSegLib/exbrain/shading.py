@@ -6,13 +6,14 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.field import Field, FieldFitter
+from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.n4 import fit_n4
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.smoothing import gaussian
 
-SAMPLE_MM = 4.0
+SAMPLE_MM, MARGIN_MM = 4.0, 6.0
 KNOT_MM, STIFFNESS = 35.0, 0.001
-ENVELOPE_KNOT_MM = 50.0
+ENVELOPE_KNOT_MM, ENVELOPE_STIFFNESS = 50.0, 0.002
 TOLERANCES = (0.2, 0.15, 0.1, 0.08, 0.08)  # grey matter lies 0.25 to 0.5 below white
 WHITE_WITHIN, GREY_BEYOND = 0.08, 0.2  # below the white-matter level
 GREY_WEIGHT, GREY_SPREAD = 0.15, 0.4  # grey matter varies more than white
@@ -23,6 +24,8 @@ def estimate_shading(coarse: Volume, brain: Array, *, flat: bool = False) -> Fie
 
     N4 alone stalls on centre-bright scans, whose shading it can't tell from white matter lying inside grey.
     """
+    box = bounding_box(brain, MARGIN_MM, coarse.spacing)
+    coarse, brain = coarse.cropped(box), brain[box]
     logarithm = coarse.like(np.log(np.maximum(coarse.array, 0.01 * np.median(coarse.array[brain]))))
     values = _sampled(logarithm)
     inside, even = (_sampled(coarse.like(array)).array for array in (brain, _evenness(logarithm, brain)))
@@ -49,7 +52,7 @@ def _white_matter_envelope(values: Volume, even: Array) -> Field:
     for tolerance in TOLERANCES:
         excess = values.array - level
         weights = even * np.exp(-0.5 * (np.where(excess < 0, excess, excess / 3) / tolerance) ** 2)
-        field = FieldFitter(values.grid, weights, ENVELOPE_KNOT_MM, STIFFNESS).fit(values.array)
+        field = FieldFitter(values.grid, weights, ENVELOPE_KNOT_MM, ENVELOPE_STIFFNESS).fit(values.array)
         level = field.on(values.grid)
     return field
 

@@ -49,8 +49,8 @@ def survey(image: Volume, mask: Volume | None, *, correct_shading: bool, progres
     for round_number in range(ROUNDS if mask is None else 0):
         progress("Correcting shading", 0.1 + 0.12 * round_number)
         flat = _flattened(coarse, estimate_shading(coarse, rough))
-        territory = find_territory(flat, rough, rough_levels(flat, rough))
-        rough = extent = territory.tissue
+        territory, rough = find_territory(flat, rough, rough_levels(flat, rough))
+        extent = rough
     progress("Correcting shading", 0.35)
     shading = estimate_shading(coarse, rough, flat=not correct_shading)
     flat = _flattened(coarse, shading)

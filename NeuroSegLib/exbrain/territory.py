@@ -12,6 +12,7 @@ from NeuroSegLib.imaging.smoothing import gaussian
 
 FAT = 1.35  # of white matter: brighter is fat, marrow or blood
 BRIDGE_MM = 1.5  # SD of the smoothing that darkens thin bridges
+THICK = 0.8  # fraction of grey matter after that smoothing
 WHITE_REACH_MM = 20.0  # from deep white matter to the tips of the gyri
 HULL_MM = 15.0
 FURTHEST_GREY_MM = 16.0  # from thick white matter: the rim of the cerebellum
@@ -20,27 +21,33 @@ FLOOD_LEVELS, FLOOD_MM = 12, 12.0
 
 @dataclass(frozen=True, eq=False)
 class Territory:
-    """`white` is connected white matter, `inside` is all on its side of the divide, and `tissue` the brain in that."""
+    """Connected `white` matter, all that is `inside` its side of the divide, and the part of that which is `thick`."""
 
     white: Array
     inside: Array
-    tissue: Array
+    thick: Array
 
     def on(self, own: Grid, other: Grid) -> "Territory":
         """The same masks, taken from their `own` grid to another."""
-        masks = (self.white, self.inside, self.tissue)
+        masks = (self.white, self.inside, self.thick)
         return Territory(*(resample_mask(Volume(mask, own.affine), other) for mask in masks))
 
 
-def find_territory(image: Volume, rough: Array, levels: Levels) -> Territory:
-    """Lower a threshold from grey matter to CSF while white matter and the far surroundings grow and meet."""
+def find_territory(image: Volume, rough: Array, levels: Levels) -> tuple[Territory, Array]:
+    """Lower a threshold from grey matter to CSF while white matter and its surroundings grow and meet.
+
+    Returns the territory and the brain tissue in it.
+    """
     values, spacing = image.array, image.spacing
-    not_fat = values < FAT
-    relief = gaussian(np.minimum(values, levels.gm) * not_fat, BRIDGE_MM, spacing)
-    bright = (values > levels.white) & not_fat & (relief > levels.towards_grey(0.8))
+    fat = values > FAT
+    relief = gaussian(np.minimum(values, levels.gm) * ~fat, BRIDGE_MM, spacing)
+    thick = relief > levels.towards_grey(THICK)
+    bright = thick & ~fat & (values > levels.white)
     white = grow(largest_component(erode(rough, 4, spacing) & bright), bright, WHITE_REACH_MM, spacing)
-    far = ~dilate(closing(white, HULL_MM, spacing), FURTHEST_GREY_MM, spacing)
+    hull = closing(white, HULL_MM, spacing)
+    outside = ~dilate(hull, FURTHEST_GREY_MM, spacing) | (dilate(fat, 2, spacing) & ~dilate(hull, 4, spacing))
     falling = (relief > levels.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))
-    inside = flood(white, far, falling, FLOOD_MM, spacing)
-    tissue = opening(inside & not_fat & (values > levels.towards_grey(0.3)), 2, spacing)
-    return Territory(white, inside | erode(closing(inside, HULL_MM, spacing), 6, spacing), largest_component(tissue))
+    inside = flood(white, outside, falling, FLOOD_MM, spacing)
+    tissue = largest_component(opening(inside & ~fat & (values > levels.towards_grey(0.3)), 2, spacing))
+    cisterns = erode(closing(inside, HULL_MM, spacing), 6, spacing)
+    return Territory(white, inside | cisterns, thick), tissue

@@ -4,7 +4,7 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.foreground import depth_in_head, foreground_threshold
-from NeuroSegLib.imaging.morphology import closing, dilate, erode, largest_component
+from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode, largest_component
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.smoothing import gaussian
 
@@ -24,6 +24,11 @@ def cortex_contrast(image: Volume) -> float | None:
     foreground = values > foreground_threshold(values)
     depth = depth_in_head(coarse.like(foreground))
     inside = depth > min(SCALP_MM, depth.max() / 5)
+
+    if not inside.any():
+        return None
+    box = bounding_box(inside, 6, spacing)
+    values, foreground, inside = values[box], foreground[box], inside[box]
 
     def over_local_mean(region: Array, sd_mm: float) -> Array:
         return np.asarray(

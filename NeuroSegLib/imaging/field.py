@@ -1,10 +1,9 @@
 """Smooth fields: a penalised least-squares fit of cubic B-splines to scattered voxels."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import linalg
 
 from NeuroSegLib.core.volume import Array, Grid
 
@@ -41,13 +40,20 @@ class FieldFitter:
         size = int(np.prod(self._knots.shape))
         normal = normal.transpose(0, 2, 4, 1, 3, 5).reshape(size, size)
         voxels_in_cell = self._knots.voxel_ml / grid.voxel_ml
-        self._factors = linalg.cho_factor(normal + stiffness * voxels_in_cell * _roughness(self._knots.shape))
+        self._normal = normal + stiffness * voxels_in_cell * _roughness(self._knots.shape)
+        self._fitted = False
 
     def fit(self, values: Array) -> Field:
         """The smooth field nearest to `values`."""
         moments = _project(values * self._weights, self._bases)
-        coefficients = linalg.cho_solve(self._factors, moments.ravel(), check_finite=False)
-        return Field(coefficients.reshape(moments.shape), self._knots)
+        # One solution is cheaper than the inverse. Not scipy's Cholesky: its own BLAS threads fight numpy's.
+        solution = self._inverse @ moments.ravel() if self._fitted else np.linalg.solve(self._normal, moments.ravel())
+        self._fitted = True
+        return Field(solution.reshape(moments.shape), self._knots)
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return np.linalg.inv(self._normal)
 
 
 def _bases(knots: Grid, grid: Grid) -> list[Array]:

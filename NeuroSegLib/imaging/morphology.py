@@ -23,12 +23,12 @@ def ball(radius_mm: float, spacing: Array) -> Array:
 
 
 def dilate_by(mask: Array, element: Array) -> Array:
-    """Dilate by a symmetric, convex `element` of odd size."""
+    """Dilate by a convex `element` of odd size that is its own mirror image along each axis."""
     return _unpack(_dilate_packed(_pack(mask), element), mask.shape)
 
 
 def erode_by(mask: Array, element: Array) -> Array:
-    """Erode by a symmetric, convex `element`. The image's edge erodes nothing: what it cuts runs on."""
+    """Erode by such an `element`. The image's edge erodes nothing: what it cuts runs on."""
     return ~dilate_by(~mask, element)
 
 
@@ -151,15 +151,18 @@ def _unpack(packed: Array, shape: tuple[int, ...]) -> Array:
 def _dilate_packed(packed: Array, element: Array) -> Array:
     """The element is a bundle of runs along the packed axis: lengthen once a run length, and shift sideways."""
     half_runs = (element.sum(axis=2) - 1) // 2
-    centre = np.array(half_runs.shape) // 2
-    result, lengthened = np.zeros_like(packed), packed
-    for half_run in range(half_runs.max() + 1):
-        if half_run:
-            lengthened = _lengthen(lengthened)
-        for offset in np.argwhere(half_runs == half_run) - centre:
-            target = tuple(slice(max(d, 0), min(d, 0) or None) for d in offset)
-            source = tuple(slice(max(-d, 0), min(-d, 0) or None) for d in offset)
-            result[target] |= lengthened[source]
+    quarter = half_runs[len(half_runs) // 2 :, half_runs.shape[1] // 2 :]
+    lengthened = [packed]
+    for _ in range(quarter.max()):
+        lengthened.append(_lengthen(lengthened[-1]))
+    result = np.zeros_like(packed)
+    for first, row in enumerate(quarter[quarter[:, 0] >= 0]):
+        sheet = lengthened[row[0]].copy()
+        for second, half_run in enumerate(row[row >= 0][1:], start=1):
+            sheet[:, second:] |= lengthened[half_run][:, :-second]
+            sheet[:, :-second] |= lengthened[half_run][:, second:]
+        result[first:] |= sheet[: -first or None]
+        result[: -first or None] |= sheet[first:]
     return result
 
 

@@ -1,7 +1,7 @@
 """N4 shading correction (Tustison et al. 2010): sharpen the histogram, smooth the difference, repeat.
 
 SimpleITK's filter needs 2 to 5 s on a brain at 4 mm, where this needs 0.1 s: it solves for the spline by
-least squares, with one factorisation for all iterations.
+least squares, with one matrix inverse for all iterations.
 """
 
 import numpy as np

@@ -5,18 +5,23 @@ from typing import Literal
 import numpy as np
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.imaging.morphology import bounding_box
 
 Interpolation = Literal["nearest", "linear", "sinc"]
 
 SINC_RADIUS = 5  # voxels, as in Lemieux et al.
+BAND_ROWS = 32
 ALIGNED_VOXELS = 0.005  # less than this over the whole grid is rounding
 
 
-def resample(volume: Volume, grid: Grid, interpolation: Interpolation = "linear") -> Volume:
+def resample(
+    volume: Volume, grid: Grid, interpolation: Interpolation = "linear", *, for_output: bool = False
+) -> Volume:
     """`volume` on `grid`. "nearest" keeps the type; the others give float32.
 
     Where the grids' axes are parallel, "linear" averages over a coarser grid's voxels rather than sample them.
-    The result may share memory with `volume`.
+    The result may share memory with `volume`. `for_output` lays it out first index fastest, as files and MRML
+    have it, which is cheaper before enlarging than after.
     """
     if interpolation == "sinc":
         return resample(_oversampled(volume), grid)
@@ -28,6 +33,7 @@ def resample(volume: Volume, grid: Grid, interpolation: Interpolation = "linear"
         return Volume(_resample_oblique(volume.array, to_source, grid.shape, interpolation), grid.affine)
 
     array = volume.array.transpose(source_axes)
+    array = np.asfortranarray(array) if for_output else array
     for axis in np.argsort(np.divide(grid.shape, array.shape)):  # shrink first, enlarge last
         step, start = to_source[source_axes[axis], [axis, 3]]
         array = _resample_axis(array, int(axis), start + step * np.arange(grid.shape[axis]), step, interpolation)
@@ -40,16 +46,32 @@ def resample_mask(mask: Volume, grid: Grid) -> Array:
 
 
 def resample_labels(labels: Volume, grid: Grid) -> Volume:
-    """Labels on `grid`, each voxel taking the label that covers most of it."""
-    if np.allclose(sorted(labels.spacing), sorted(grid.spacing), rtol=1e-3):
-        return resample(labels.like(labels.array.astype(np.uint8, copy=False)), grid, "nearest")
-    winner = np.zeros(grid.shape, np.uint8)
-    best = 1 - resample(labels.like(labels.array > 0), grid).array
-    for label in np.flatnonzero(np.bincount(labels.array[labels.array > 0])):
-        share = resample(labels.like(labels.array == label), grid).array
-        winner[share > best] = label
-        np.maximum(best, share, out=best)
-    return Volume(winner, grid.affine)
+    """Labels on `grid`, laid out for output, each voxel taking the label that covers most of it."""
+    values = labels.array.astype(np.uint8, copy=False)
+    if np.allclose(sorted(labels.spacing), sorted(grid.spacing), rtol=1e-3) or not values.any():
+        return resample(labels.like(values), grid, "nearest", for_output=True)
+    present = labels.like(values).cropped(bounding_box(values, 2 * labels.spacing.max(), labels.spacing))
+    corners = grid.to_index(present.grid.corners())
+    low, high = np.floor(corners.min(axis=0) - 1).clip(0), np.minimum(np.ceil(corners.max(axis=0) + 2), grid.shape)
+    box = tuple(slice(int(start), int(stop)) for start, stop in zip(low, high, strict=True))
+    result = np.zeros(grid.shape, np.uint8, order="F")
+    if (low < high).all():
+        result[box] = _most_covering(present, grid.cropped(box))
+    return Volume(result, grid.affine)
+
+
+def _most_covering(labels: Volume, grid: Grid) -> Array:
+    def share(mask: Array) -> Array:
+        return resample(labels.like(mask), grid, for_output=True).array
+
+    best = 1 - share(labels.array > 0)
+    winner = np.zeros_like(best, np.uint8)
+    for label in range(1, int(labels.array.max()) + 1):
+        if (mask := labels.array == label).any():
+            own = share(mask)
+            np.maximum(winner, (own > best) * np.uint8(label), out=winner)
+            np.maximum(best, own, out=best)
+    return winner
 
 
 def moved(volume: Volume, transform: Array) -> Volume:
@@ -93,21 +115,30 @@ def _shift_axis(array: Array, axis: int, indices: Array, inside: Array) -> Array
     part = np.flip(part, axis) if indices[0] > indices[-1] else part
     if inside.all():
         return part
-    padded = np.zeros((*array.shape[:axis], len(indices), *array.shape[axis + 1 :]), array.dtype)
-    padded[(slice(None),) * axis + (inside,)] = part
+    padded = np.zeros_like(array, shape=(*array.shape[:axis], len(indices), *array.shape[axis + 1 :]))
+    first = int(inside.argmax())
+    padded[(slice(None),) * axis + (slice(first, first + kept.size),)] = part
     return padded
 
 
 def weigh_axis(array: Array, axis: int, weights: Array) -> Array:
-    """A matrix product along one axis, done in the order that the array has in memory."""
+    """The product with a banded float32 matrix along one axis, keeping the array's order in memory."""
     order = np.argsort(-np.abs(array.strides), kind="stable")
     dense = np.ascontiguousarray(array.transpose(order))
     place = list(order).index(axis)
-    if place == 0:
-        product = (weights @ dense.reshape(len(dense), -1)).reshape(-1, *dense.shape[1:])
-    else:
-        product = weights @ dense if place == 1 else dense @ weights.T
-    return np.asarray(product.transpose(np.argsort(order)))
+    source = dense.reshape(int(np.prod(dense.shape[:place])), dense.shape[place], -1)
+    product = np.zeros((len(source), len(weights), source.shape[2]), np.float32)
+    for start in range(0, len(weights), BAND_ROWS):
+        rows = slice(start, start + BAND_ROWS)
+        used = np.flatnonzero(weights[rows].any(axis=0))
+        if not used.size:
+            continue
+        band = slice(used[0], used[-1] + 1)
+        if place == 2:
+            np.matmul(source[:, band, 0], weights[rows, band].T, out=product[:, rows, 0])
+        else:
+            np.matmul(weights[rows, band], source[:, band], out=product[:, rows])
+    return product.reshape(*dense.shape[:place], -1, *dense.shape[place + 1 :]).transpose(np.argsort(order))
 
 
 def _resample_oblique(array: Array, to_source: Array, shape: tuple[int, ...], interpolation: Interpolation) -> Array:
