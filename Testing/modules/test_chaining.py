@@ -99,7 +99,7 @@ def test_the_whole_chain_is_saved_and_reopened_and_a_rerun_piles_up_nothing(volu
         assert widget.outputs.summary == saved.summary and widget.outputs.nodes.keys() == saved.nodes.keys()
     assert widget.brain.node == desktop.open_module("TissueSVM").outputs.segmentation
     nodes = {node for node in scene.GetNodes() if node.GetSaveWithScene()}
-    for name, (saved, _) in before.items():
+    for name, (saved, _) in reversed(before.items()):  # so that each takes its inputs as they were saved
         again = run(name)
         assert again.parameters == saved.parameters
         assert max(again.volumes_ml.values()) == pytest.approx(max(saved.volumes_ml.values()), rel=0.01), name
