@@ -1,5 +1,6 @@
 """The head model as a result: its self-check, measurements and tables."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ from NeuroSegLib.skull.layers import LAYERS
 from NeuroSegLib.skull.parameters import SkullParameters
 from NeuroSegLib.skull.thresholds import Thresholds
 
-COLUMNS = ("Layer", "Volume (ml)", "Median thickness over the vault (mm)", "Least distance (mm)", "Self-check")
+COLUMNS = ("Layer", "Volume (ml)", "Thickness (mm)", "Least gap (mm)", "Check")
 
 
 def describe(
@@ -27,9 +28,9 @@ def describe(
     surfaces: dict[str, Surface],
     *,
     thresholds: Thresholds,
-    doubts: tuple[str, ...],
+    doubts: Iterable[str],
 ) -> Result:
-    """Check and measure the layers. A layer's thickness and distance are between its surface and the next inside."""
+    """Check and measure the layers. A layer's thickness is the median over the vault, down to the next surface."""
     volumes = {
         layer.key: np.count_nonzero(labels.array == layer.segment.label) * labels.grid.voxel_ml for layer in LAYERS
     }
@@ -47,9 +48,13 @@ def describe(
         for key, passed in sound.items()
         if not passed
     )
-    doubts += thickness_doubts(thickness["skull"], parameters.max_thickness_mm)
+    doubts = [*doubts, *thickness_doubts(thickness["skull"], parameters.max_thickness_mm)]
     rows: list[tuple[Cell, ...]] = [
-        (segment.name, volumes[key], thickness.get(key), least.get(key), "passed" if sound[key] else "FAILED")
+        (
+            segment.name,
+            *_rounded(volumes[key], thickness.get(key), least.get(key)),
+            "passed" if sound[key] else "FAILED",
+        )
         for key, segment, *_ in reversed(LAYERS)
     ]
     masks = {"brain_mask": ("Brain mask", brain.mask), "intracranial_mask": ("Intracranial mask", brain.intracranial)}
@@ -73,6 +78,10 @@ def describe(
         tables={"layers": Table("Layers of the head", COLUMNS, rows)},
         surfaces=dict(reversed((surfaces | {"outer_skull": mapped}).items())),
     )
+
+
+def _rounded(*values: float | None) -> list[Cell]:
+    return [None if value is None else round(value, 1) for value in values]
 
 
 def _mask_image(title: str, mask: Volume, grid: Grid) -> Image:

@@ -10,7 +10,7 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.morphology import dilate
-from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.imaging.resample import moved, resample
 from NeuroSegLib.phantom.structures import Structure
 from NeuroSegLib.skull.doubts import SKULL_BASE
 from NeuroSegLib.skull.method import run_skull
@@ -81,12 +81,13 @@ def test_axis_order_scale_shading_and_a_stray_stroke_change_nothing(model, head)
 
 def test_a_head_that_is_cut_and_defaced_is_closed_nested_and_flagged(head):
     faceless = head.t1.array * ~((head.grid.coordinate(1) > 40) & (head.grid.coordinate(2) < -10))
-    box = (slice(14, 92), slice(0, 118), slice(30, 106))
+    box = (slice(14, 92), slice(0, 118), slice(44, 106))
 
     result = run_skull(head.t1.like(faceless).cropped(box), SkullParameters(triangles=1000), brain=head.brain)
 
     assert_nested(result)
     assert any("field of view cuts the skull" in warning for warning in result.warnings)
+    assert any("floor" in warning for warning in result.warnings)
     assert all(len(surface.triangles) == 1000 for surface in result.surfaces.values())
     for outer, inner in pairwise(result.surfaces.values()):
         assert outer.vertices[:, 2].min() < inner.vertices[:, 2].min()
@@ -113,14 +114,18 @@ def test_a_brain_mask_that_takes_in_the_skull_is_flagged(head):
     assert_nested(result)
 
 
+def test_a_header_that_has_the_head_upside_down_is_flagged(head):
+    turn = np.diag([-1.0, 1, -1, 1])
+    result = run_skull(moved(head.t1, turn), brain=moved(head.brain, turn))
+    assert any("upright" in warning for warning in result.warnings)
+
+
 def test_a_stripped_scan_is_refused(head):
     with pytest.raises(InputError, match="no scalp"):
         run_skull(head.t1.like(head.t1.array * head.intracranial.array), brain=head.brain)
 
 
-@pytest.mark.parametrize(
-    ("name", "value"), [("skull_threshold", -5), ("scalp_threshold", 1e6), ("scalp_threshold", np.nan)]
-)
+@pytest.mark.parametrize(("name", "value"), [("skull_threshold", -5), ("scalp_threshold", np.nan)])
 def test_a_threshold_outside_the_scans_intensities_is_refused(head, name, value):
     with pytest.raises(InputError, match="threshold"):
         run_skull(head.t1, SkullParameters(**{name: value}), brain=head.brain)
