@@ -15,7 +15,7 @@ def ants(t1, labels):
 
 
 def atropos(t1, labels, mask_path=None):
-    """N4 and three classes, within a mask, or within what is left in a stripped scan."""
+    """N4 and three classes, within a mask or all of a stripped scan. Atropos's default neighbourhood is 2-D."""
     import ants
 
     def read(path):
@@ -25,7 +25,7 @@ def atropos(t1, labels, mask_path=None):
     image = read(t1)
     mask = image.new_image_like((read(mask_path or t1).numpy() > 0).astype("float32"))
     corrected = ants.n4_bias_field_correction(image, mask)
-    ants.image_write(ants.atropos(corrected, mask)["segmentation"], labels)
+    ants.image_write(ants.atropos(corrected, mask, m="[0.2,1x1x1]")["segmentation"], labels)
 
 
 def robex(t1, labels):

@@ -35,6 +35,8 @@ def hemispheres(case, run):
     left, right = rightward[labels == 1], rightward[labels == 2]
     correct = bool(left.size and right.size and left.mean() < right.mean())
     scores = {"Left and right correct": correct}
+    if run.report:
+        scores["Choroid peak found"] = run.report["peaks_found"]["choroid"]
     if correct:
         scores["Smaller side over larger"] = min(left.size, right.size) / max(left.size, right.size)
     if case.has("exterior"):
