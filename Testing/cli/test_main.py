@@ -52,6 +52,7 @@ def test_exbrain_on_dicom_writes_its_results_and_nothing_about_the_patient(neuro
     assert not [value for value in PATIENT.values() if value.encode() in written]
 
 
+@pytest.mark.skipif(not np.__file__.isascii(), reason="in that locale Python can't load numpy from this folder")
 def test_an_ascii_locale_takes_any_path_and_warnings_reach_stderr(coarse, tmp_path):
     folder = tmp_path / "Étude 3 脳"
     folder.mkdir()
