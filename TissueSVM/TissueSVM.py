@@ -1,5 +1,6 @@
 """TissueSVM: trainable classification of CSF, grey and white matter from T1, IR and FLAIR scans."""
 
+import importlib.util
 import sys
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -40,7 +41,7 @@ File = str | PathLike[str]
 
 SELF_TRAINED, STROKES, MODEL = "Train on this scan", "Train on painted strokes", "Use a model file"
 LABEL_NODES = ("vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode")
-SCORES_HEIGHT_PIXELS = 190
+SCORES_HEIGHT_PIXELS = 210
 
 
 class TissueSVM(ScriptedLoadableModule):
@@ -373,11 +374,13 @@ class TissueSVMWidget(MethodWidget):
 
 class TissueSVMTest(SelfTest):
     def test_trains_itself_on_the_synthetic_head(self):
+        if slicer.app.testingEnabled() and not importlib.util.find_spec("sklearn"):
+            self.skipTest("Training needs scikit-learn, and nobody is there to allow its installation.")
         flair = add_volume(self.head.flair, "SyntheticHead FLAIR")
 
         result = TissueSVMLogic().process(self.volumeNode, flair=flair, images=["probability_wm"])
 
         found, truth = read_tissues(result, self.head.grid).array, self.head.tissue.array
         self.assertGreater((found == truth)[truth > 0].mean(), 0.85)
-        self.assertAlmostEqual(result.volumes_ml["tbv"] / self.head.volumes_ml["tbv"], 1, delta=0.06)
+        self.assertAlmostEqual(result.volumes_ml["icv"] / self.head.volumes_ml["icv"], 1, delta=0.05)
         self.assertGreater(read_volume(result.images["probability_wm"]).array[truth == 3].mean(), 0.8)

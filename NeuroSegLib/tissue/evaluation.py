@@ -12,7 +12,8 @@ from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.tissue.labelling import UNLABELLED
 
-COLUMNS = ("Structure", "Dice", "Hausdorff 95 % (mm)", "Volume difference (%)")
+COLUMNS = ("Structure", "Dice", "HD95 (mm)", "Volume diff. (%)")
+DECIMALS = (4, 2, 2)
 STRUCTURES = {  # the lowest and the highest label of each
     "CSF": (CSF, CSF),
     "Grey matter": (GM, GM),
@@ -42,5 +43,6 @@ def compare(labels: Volume, reference: Volume, progress: Progress = silent) -> T
     for name, (lowest, highest) in STRUCTURES.items():
         progress("Comparing", len(rows) / len(STRUCTURES))
         a, b = (scored & (array >= lowest) & (array <= highest) for array in (found, expected))
-        rows.append((name, dice(a, b), hausdorff_95_mm(a, b, grid), volume_difference_percent(a, b)))
+        measures = dice(a, b), hausdorff_95_mm(a, b, grid), volume_difference_percent(a, b)
+        rows.append((name, *(m if m is None else round(m, n) for m, n in zip(measures, DECIMALS, strict=True))))
     return Table("Agreement with the reference", COLUMNS, rows)

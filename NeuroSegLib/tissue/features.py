@@ -16,7 +16,7 @@ from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.smoothing import gaussian
 from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.tissue.gaussian import GaussianModel
-from NeuroSegLib.tissue.neighbourhood import FAR_MM, NEAR_MM, box_mean
+from NeuroSegLib.tissue.neighbourhood import FAR_MM, NEAR_MM, box_mean, local_level
 from NeuroSegLib.tissue.subject import Subject
 
 STAGE = "Computing features"
@@ -29,7 +29,7 @@ PARTITION_HEIGHTS = (-0.5, 0.45)  # in SDs of the cranium's height: about the AC
 INTENSITY_CUES = ("intensity", "near mean", "far mean", "far power")
 EDGE_CUES = ("near edges", "far edges")
 PLACE_CUES = ("lateral", "anterior", "height", "rim", "depth")
-POSTERIOR_CUES = ("posterior",) * 3 + ("far posterior",) * 3 + ("wide posterior",) * 3
+POSTERIOR_CUES = ("posterior",) * 3 + ("far posterior",) * 3 + ("wide posterior",) * 3 + ("grey level",)
 
 Job = Callable[[], list[Array]]  # gives some features, in order
 
@@ -101,14 +101,17 @@ class Features:
         return [partial(job, image, cues) for image in self.subject.images.values() for cues in kinds]
 
     def _posteriors(self, model: GaussianModel) -> list[Job]:
-        csf, _, white = model.posteriors(list(self.subject.images.values()))
+        csf, grey, white = model.posteriors(list(self.subject.images.values()))
 
         def job(width_mm: float) -> list[Array]:
             means = (box_mean(p, width_mm, self.subject.grid.spacing) if width_mm else p for p in (csf, white))
             dark, bright = (mean.take(self.voxels) for mean in means)
             return [dark, 1 - dark - bright, bright]
 
-        return [partial(job, width_mm) for width_mm in (0, FAR_MM, WIDE_MM)]
+        def grey_level() -> list[Array]:
+            return [local_level(self.subject.images["t1"], grey, self.subject.grid).take(self.voxels)]
+
+        return [*(partial(job, width_mm) for width_mm in (0, FAR_MM, WIDE_MM)), grey_level]
 
 
 def _near(image: Array, spacing: Array) -> list[Array]:

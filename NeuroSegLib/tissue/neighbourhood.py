@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from NeuroSegLib.core.volume import Array
-from NeuroSegLib.imaging.resample import weigh_axis
+from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.imaging.resample import resample, weigh_axis
+from NeuroSegLib.imaging.smoothing import gaussian
 
 NEAR_MM, FAR_MM = 3.0, 7.0  # the paper's 3 x 3 and 7 x 7 voxels of 0.96 mm
+LEVEL_SD_MM, LEVEL_VOXEL_MM = 6.0, 3.0
+SCARCE = 0.01  # a tissue with less of the neighbourhood takes its level in the whole brain
 
 
 def box_mean(image: Array, width_mm: float, spacing: Array) -> Array:
@@ -16,3 +19,14 @@ def box_mean(image: Array, width_mm: float, spacing: Array) -> Array:
         weights = np.clip((width_mm / step + 1) / 2 - np.abs(positions[:, None] - positions), 0, 1)
         mean = weigh_axis(mean, axis, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32))
     return mean
+
+
+def local_level(image: Array, share: Array, grid: Grid) -> Array:
+    """The mean intensity round each voxel of the tissue that fills `share` of each."""
+    coarse = grid.with_spacing(np.maximum(grid.spacing, LEVEL_VOXEL_MM))
+    total, amount = (
+        gaussian(resample(Volume(array, grid.affine), coarse).array, LEVEL_SD_MM, coarse.spacing)
+        for array in (image * share, share)
+    )
+    overall = total.sum() / max(amount.sum(), SCARCE)
+    return resample(Volume((total + SCARCE * overall) / (amount + SCARCE), coarse.affine), grid).array

@@ -22,7 +22,7 @@ STROKES_SHARE = 0.25  # of the sample, however few voxels are painted
 FROM_CONFIDENT = Recipe(
     150,
     {"intensity": 2.0, "near mean": 1.5, "far mean": 1.0, "far power": 0.5, "depth": 1.0, "rim": 0.5}
-    | {"posterior": 0.5, "far posterior": 0.5, "wide posterior": 0.7},
+    | {"posterior": 0.5, "far posterior": 0.5, "wide posterior": 0.7, "grey level": 1.0},
 )
 FROM_STROKES = Recipe(200, {**FROM_CONFIDENT.emphasis, "lateral": 1.0, "anterior": 1.0, "height": 1.0, "depth": 1.5})
 

@@ -24,7 +24,7 @@ from NeuroSegLib.tissue.parameters import SEQUENCES, TissueParameters
 EMPHASIS = {
     **dict.fromkeys(("lateral", "anterior", "height", "depth"), 2.0),
     **dict.fromkeys(("intensity", "near mean"), 1.5),
-    **dict.fromkeys(("rim", "far mean", "far power"), 1.0),
+    **dict.fromkeys(("rim", "far mean", "far power", "grey level"), 1.0),
     **dict.fromkeys(("posterior", "far posterior", "wide posterior"), 0.7),
     **dict.fromkeys(("near edges", "far edges"), 0.3),
 }

@@ -26,8 +26,8 @@ def mapped(values, mapping="", names=None):
 
 def test_the_three_measures_are_in_millimetres_and_relative_to_the_reference():
     scores = rows(slab(10), slab(8))
-    assert scores["Grey matter"] == scores["Brain"] == scores["All intracranial"] == pytest.approx((16 / 18, 6, 25))
-    assert rows(slab(8), slab(10))["Brain"] == pytest.approx((16 / 18, 6, 20))
+    assert scores["Grey matter"] == scores["Brain"] == scores["All intracranial"] == pytest.approx((0.8889, 6, 25))
+    assert rows(slab(8), slab(10))["Brain"] == pytest.approx((0.8889, 6, 20))
     assert scores["CSF"] == (None, None, None)
     assert rows(slab(8, 3), slab(8))["Grey matter"] == (0, None, 100)
 

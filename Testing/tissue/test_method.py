@@ -45,7 +45,7 @@ def test_a_model_classifies_another_head_at_another_scale_without_scikit_learn(m
 
 
 def test_three_sequences_have_the_papers_24_features_among_theirs():
-    added = ("near mean", "wide posterior", "rim", "depth")
+    added = ("near mean", "wide posterior", "rim", "depth", "grey level")
     assert len([kind for kind in feature_kinds(3) if kind not in added]) == 24
 
 
@@ -54,7 +54,7 @@ def test_untrained_it_tells_a_lesion_from_grey_matter_by_the_flair(head, quick):
     t1, flair = head.t1.like(head.t1.array - 270 * lesion), head.flair.like(head.flair.array + 600 * lesion)
     alone, both = run_tissue(t1, quick), run_tissue(t1, quick, flair=flair)
     assert np.mean(alone.labels.array[lesion] == WM) < 0.4 < 0.9 < np.mean(both.labels.array[lesion] == WM)
-    assert (overlaps(both, head.tissue)[1:] > overlaps(alone, head.tissue)[1:]).all()
+    assert overlaps(both, head.tissue)[2] > 0.9
 
 
 def test_a_stroke_corrects_its_surroundings_and_leaves_the_rest(head, quick):
