@@ -6,7 +6,6 @@ import numpy as np
 import slicer
 
 from NeuroSegLib.core.volume import Volume
-from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.scene.markups import placed
 from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.segmentation import occupied
@@ -42,5 +41,7 @@ def _mask_sum(mask: Volume | None) -> int:
 
 
 def _volume_sum(volume: Volume) -> int:
+    from NeuroSegLib.imaging.resample import resample  # not at the top: it loads scipy
+
     upright = resample(volume, volume.grid.upright(), "nearest").array  # loading may reverse the slices
     return zlib.crc32(np.ascontiguousarray(upright.T).data)

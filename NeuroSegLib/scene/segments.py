@@ -10,8 +10,7 @@ import vtk
 from NeuroSegLib.core import anatomy
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS, Term
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.volume import Grid, Volume
-from NeuroSegLib.imaging.resample import moved, resample_mask
+from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.scene.nodes import Node, require, to_world
 from NeuroSegLib.scene.volumes import image_grid, read_volume, voxels
 
@@ -69,7 +68,7 @@ def read_mask(source: MaskSource, grid: Grid, region: Region) -> Volume | None:
     if source is None:
         return None
     if isinstance(source, slicer.vtkMRMLVolumeNode):
-        node, mask = source, resample_mask(read_volume(source, region.name), grid)
+        node, mask = source, _on_grid(read_volume(source, region.name), grid)
     else:
         node, ids = _choose(source, region)
         mask = _union(node, ids, grid).array
@@ -137,8 +136,14 @@ def _union(node: Node, ids: Iterable[str], grid: Grid) -> Volume:
             layer = node.GetSegmentation().GetSegment(id).GetRepresentation(LABELMAP)
             layers[layer] = mask.like(mask.array | layers[layer].array) if layer in layers else mask
     for mask in layers.values():
-        union |= resample_mask(moved(mask, placement), grid)
+        union |= _on_grid(Volume(mask.array, placement @ mask.affine), grid)
     return Volume(union, grid.affine)
+
+
+def _on_grid(mask: Volume, grid: Grid) -> Array:
+    from NeuroSegLib.imaging.resample import resample_mask  # not at the top: it loads scipy
+
+    return resample_mask(mask, grid)
 
 
 def _choose(source: MaskSource, region: Region) -> Selection:

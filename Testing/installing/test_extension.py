@@ -71,7 +71,7 @@ def test_a_dropped_checkout_loads_five_modules_and_nothing_heavy(checkout, tmp_p
     assert all(list(file.parent.glob("*.py")) == [file] for file in found)  # any other would be taken for a module
 
     report = run_host(checkout, tmp_path, *found)
-    assert not HEAVY & set(report["imported"])
+    assert [name for name in report["imported"] if name in HEAVY] == []
     assert report["library"] and all(Path(file).is_relative_to(checkout) for file in report["library"])
 
 
