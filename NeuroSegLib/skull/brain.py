@@ -22,7 +22,8 @@ ENVELOPE_MM = 15.0  # the inner table has no dent sharper than this, but for the
 DEEPEST_CSF_MM = 12.0
 ISLAND_MM = 3.0  # what lies twice as far from the rest of a mask is a stray stroke
 SUBARACHNOID_MM = 1.0  # Eq. 17
-DURA_MM = 1.5  # an intracranial mask ends somewhere in the dark layer, so its rim is no evidence
+DURA_MM = 1.5  # over the vault an intracranial mask ends somewhere in the dark layer, so its rim is no evidence
+BASE_BELOW_MM = 20.0  # the brain's centre; there the mask is all the evidence there is
 CSF_BELOW = 0.55  # of the brain's brightness. The rim of a brain mask is near 0.7, and that of an intracranial one 0.4
 LOCAL_MM = 20.0  # SD of the window for that brightness
 SMALLEST_CAVITY_ML = 200.0  # a newborn has twice this
@@ -74,7 +75,8 @@ def brain_and_cavity(brain: Brain, image: Volume) -> tuple[Array, Array]:
     mask = mask & dilate(enveloped, ISLAND_MM, near.spacing)
     inside = cross(SUBARACHNOID_MM, near.spacing).dilate(mask | enveloped)
     if known is not None:
-        inside |= erode(known, DURA_MM, near.spacing)
+        base = near.grid.coordinate(2) < coarse.coordinate(2)[envelope].mean() - BASE_BELOW_MM
+        inside |= erode(known, DURA_MM, near.spacing) | known & base
     cavity = np.zeros_like(whole)
     whole[box], cavity[box] = mask, inside
     return whole, cavity

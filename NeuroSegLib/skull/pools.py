@@ -10,6 +10,7 @@ from NeuroSegLib.skull.rays import Rays
 
 THICKENING = 0.15  # millimetres a millimetre: from 3 at the temple to 9 in the parietal bone, 40 mm away
 REACH_MM = 44.0
+CISTERN_MM = 2.5  # at the base only this much of a thickening is taken for CSF, and the rest for a ridge of bone
 POOL_MM = 27.0  # the half width of the widest
 COVERINGS_MM = (26.0, 34.0)  # from the brain to the skin: over a deep pool, and through the orbit
 BASE_SINES = (-0.35, -0.1)  # of a ray's elevation: toward the mastoids, and toward the inion
@@ -17,7 +18,7 @@ THINNEST_MM = 3.0  # less is more often a brain mask that leaks, and must not sp
 
 
 def convexity(rays: Rays, *, cavity: Array, skin: Array) -> Array:
-    """1 where the skull lies just under the skin, falling to 0 at its base, whose ridges are bone and no pools."""
+    """1 where the skull lies just under the skin, falling to 0 at its base."""
     superficial = np.interp(skin - cavity, COVERINGS_MM, (1, 0))
     return rays.smooth(superficial * np.interp(rays.directions[:, 2], BASE_SINES, (0, 1)), 4)
 
@@ -33,4 +34,5 @@ def follow_outer_table(rays: Rays, *, start: Array, outer: Array, weight: Array)
     """The radii of the inner skull, from those of Eq. 21 and of the outer skull. `weight` is `convexity`."""
     apparent = rays.smooth(rays.median(outer - start), 4)
     thickness = rays.lowest(apparent.clip(THINNEST_MM), REACH_MM, THICKENING)
-    return rays.smooth(start + weight * (outer - rays.smooth(thickness, 4) - start).clip(0), 2)
+    pool = (outer - rays.smooth(thickness, 4) - start).clip(0)
+    return rays.smooth(start + weight * pool + (1 - weight) * np.minimum(pool, CISTERN_MM), 2)
