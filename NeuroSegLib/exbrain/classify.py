@@ -6,7 +6,7 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.mixture import TOP, Mixture
-from NeuroSegLib.exbrain.model import THIN_CORTEX, Levels, coarseness
+from NeuroSegLib.exbrain.model import Levels, coarseness
 from NeuroSegLib.imaging.morphology import closing, dilate, erode, opening
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
@@ -35,8 +35,6 @@ def classify(image: Volume, brain: Array, intracranial: Array, levels: Levels) -
     if coarse:
         surroundings = gaussian(np.where(intracranial, limited, -0.5), SURROUNDINGS_MM, spacing)
         whiteness += _lift(whiteness, 0.5 - coarse * (THIN_WHITE - THICK_WHITE * surroundings))
-        greyness = (values - levels.csf) / (levels.gm - levels.csf)
-        values = values + (levels.gm - levels.csf) * _lift(greyness, 0.5 - THIN_CORTEX * coarse)
     values = np.where(whiteness > 0, levels.gm + (1 - levels.gm) * whiteness, np.minimum(values, levels.gm))
     white = brain & (whiteness > 0.5)
 

@@ -8,6 +8,7 @@ from NeuroSegLib.core.anatomy import CSF, GM, WM
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.outline import Outline
 from NeuroSegLib.exbrain.survey import SCALP_LEVEL, Survey
+from NeuroSegLib.exbrain.symmetry import compare_sides
 from NeuroSegLib.exbrain.territory import FAT
 from NeuroSegLib.imaging.morphology import dilate, opening
 from NeuroSegLib.imaging.resample import resample
@@ -16,8 +17,8 @@ ICV_ML = (1000, 2200)  # adults, to about three SD
 STRIPPED_ML = (750, 2200)
 BRAIN_SHARE, GREY_SHARE = (0.6, 0.95), (0.42, 0.72)
 LEAST_CORRELATION = 0.97  # the reference scans reach 0.99
-LEAST_CONTRAST_TO_NOISE = 2.2
-LEAST_BALANCE, LEAST_MIRROR_OVERLAP = 0.87, 0.88
+LEAST_CONTRAST_TO_NOISE = 2.8  # the noisiest reference scan has 3.1
+LEAST_BALANCE, ONE_SIDED = 0.87, 0.6  # the reference heads reach 0.94 and 0.46
 CUT_FACE_CM2 = 4.0  # the cord's section is under 2
 ENHANCING_ML = 8.0
 CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
@@ -67,21 +68,8 @@ def _model(drawn: Outline) -> Iterator[str]:
 
 
 def _balance(labels: Volume) -> Iterator[str]:
-    indices = np.argwhere(labels.array)
-    points, tissue = labels.grid.to_world(indices), labels.array[tuple(indices.T)]
-    centre = points.mean(axis=0)
-
-    def mirror_overlap(normal: Array, sample: Array) -> float:
-        mirrored = labels.grid.to_index(sample - 2 * np.outer((sample - centre) @ normal, normal)).round().astype(int)
-        return float(np.mean(labels.array[tuple(mirrored.clip(0, np.array(labels.array.shape) - 1).T)] > 0))
-
-    slopes = np.tan(np.radians(np.arange(-28, 29, 4)))
-    normals = [np.array([1, y, z]) / np.linalg.norm([1, y, z]) for y in slopes for z in slopes]
-    normal = max(normals, key=lambda candidate: mirror_overlap(candidate, points[:: len(points) // 1000 + 1]))
-    right = (points - centre) @ normal > 0
-    sides = np.array([[np.count_nonzero(t & side) for side in (right, ~right)] for t in (tissue > CSF, tissue == WM)])
-    balance = (sides.min(axis=1) / (sides.max(axis=1) + 1e-9)).min()
-    if balance < LEAST_BALANCE or mirror_overlap(normal, points[::10]) < LEAST_MIRROR_OVERLAP:
+    sides = compare_sides(labels)
+    if sides.balance < LEAST_BALANCE or sides.one_sidedness > ONE_SIDED:
         yield f"The left and right halves are unlike, as with a large lesion or a faulty mask. {CHECK}"
 
 

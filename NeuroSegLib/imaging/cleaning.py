@@ -9,7 +9,7 @@ from NeuroSegLib.imaging.smoothing import gaussian
 
 FILL_SHARE = 0.05  # a value held by this many of the voxels is a filled background
 HOT = 3.0  # times the 99.5th percentile
-NOISY_AIR = 0.15  # of the 95th percentile: MP2RAGE's air is near 0.5, other air below 0.05
+NOISY_AIR = 0.15  # of the 99th percentile: MP2RAGE's air is near 0.5, other air below 0.05
 
 
 def clean_values(array: Array) -> tuple[Array, float]:
@@ -33,7 +33,7 @@ def without_noisy_air(image: Volume) -> Volume:
     faces = np.concatenate([values.take([0, -1], axis).ravel() for axis in range(3)])
     steps = np.abs(np.diff(faces))
     if np.median(steps) < NOISY_AIR * np.median(faces) or np.median(faces) < NOISY_AIR * np.percentile(
-        values[::3, ::3, ::3], 95
+        values[::3, ::3, ::3], 99
     ):
         return image
     # An edge is smooth along at least one axis; noise is rough along all.
@@ -58,5 +58,6 @@ def _air_level(sample: Array) -> float:
 
 def _replace_by_neighbours(values: Array, places: Array, ceiling: float) -> None:
     offsets = np.vstack([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
-    neighbours = (places + offsets[:, None]).clip(0, np.array(values.shape) - 1)
+    last = np.array(values.shape) - 1
+    neighbours = np.abs(last - np.abs(last - np.abs(places + offsets[:, None]))).clip(0, last)  # mirrored at the edges
     values[tuple(places.T)] = np.median(values[tuple(neighbours.T)].clip(0, ceiling), axis=1)

@@ -3,8 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.morphology import closing, fill_holes
+from NeuroSegLib.imaging.refusals import GIVE_T1
 from NeuroSegLib.imaging.resample import resample, resample_mask
 
 FOREGROUND = 0.35  # of the median of what is brighter: above air, bone and most CSF
@@ -15,6 +17,8 @@ OPENINGS_MM = 12.0  # seals the ears, the nose and the skull where the image cut
 def foreground_threshold(array: Array) -> float:
     """An intensity between air and tissue."""
     sample = array[::2, ::2, ::2]
+    if not sample.any():
+        raise InputError("The image holds nothing but background noise.", GIVE_T1)
     threshold = float(sample.mean())
     for _ in range(8):
         threshold = FOREGROUND * float(np.median(sample[sample >= threshold]))

@@ -129,7 +129,7 @@ def bounding_box(mask: Array, margin_mm: float, spacing: Array) -> Box:
 
 
 def _steps(distance_mm: float, spacing: Array) -> list[Array]:
-    """Crosses that add up to the distance. A coarse axis sits some out, so a front moves at one speed in millimetres."""
+    """Crosses that add up to the distance. A coarse axis sits some out, so a front keeps one speed in millimetres."""
     along = np.floor(distance_mm / spacing + 0.5)
     count = int(along.max())
     moves = (np.ceil((k + 1) * along / count) > np.ceil(k * along / count) for k in range(count))

@@ -9,6 +9,7 @@ GIVE_T1 = "Give a T1-weighted MRI scan of the head."
 FINEST_MM, COARSEST_MM = 0.05, 12.0
 FEWEST_SLICES, THINNEST_MM, WIDEST_MM = 8, 40.0, 700.0
 MOST_LABELS, LABEL_FLATNESS = 256, 0.7  # in a scan, few neighbours are exactly equal
+SINGLE_PRECISION = (1e-30, 1e34)
 LEAST_CORRELATION = 0.1  # of neighbours: above 0.5 in any scan, 0 in noise
 
 
@@ -25,7 +26,7 @@ def check_geometry(volume: Volume) -> None:
     if min(shape) < FEWEST_SLICES:
         raise InputError(f"The image has only {min(shape)} slice(s).", "Give a 3-D scan of the whole head.")
     voxel = " x ".join(f"{step:.3g}" for step in volume.spacing)
-    extent = shape * volume.spacing
+    extent = volume.spacing * shape
     if volume.spacing.min() < FINEST_MM:
         raise InputError(
             f"The voxel size is {voxel} mm: is it in metres, not millimetres?", "Correct the spacing in the header."
@@ -50,10 +51,13 @@ def check_values(array: Array) -> None:
     foreground = here > values[0]
     if len(values) == 2 or (len(values) < MOST_LABELS and np.mean((here == beside)[foreground]) > LABEL_FLATNESS):
         raise InputError(f"The image is a mask or label map: it has only {len(values)} distinct values.", GIVE_T1)
+    if not SINGLE_PRECISION[0] < (top := np.ptp(np.percentile(here[foreground], (1, 99)))) < SINGLE_PRECISION[1]:
+        raise InputError(f"The image's values span {top:.0e}, beyond single precision.", "Scale them to near 1000.")
     if _is_ct(here):
         raise InputError("The image is a CT scan: it has air near -1000 and tissue near 0.", GIVE_T1)
-    middle = np.percentile(here, 100 - 50 * np.mean(foreground))
-    if np.corrcoef(here >= middle, beside >= middle)[0, 1] < LEAST_CORRELATION:
+    # Against thresholds, which hot voxels can't sway: a middle one, and one for a small head in much air.
+    thresholds = np.percentile(here[foreground], (50, 95), method="lower")
+    if max(np.corrcoef(here >= level, beside >= level)[0, 1] for level in thresholds) < LEAST_CORRELATION:
         raise InputError("The image is noise: neighbouring voxels are unrelated.", GIVE_T1)
 
 
