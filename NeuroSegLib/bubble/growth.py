@@ -85,7 +85,7 @@ class _Bubble:
         beside = absorbed[:, None] + self._faces
         covered = np.count_nonzero(self._inside[beside])
         self._inside[absorbed] = True
-        self._area += np.count_nonzero(~self._inside[beside]) - covered
+        self._area += int(np.count_nonzero(~self._inside[beside]) - covered)
         self.volume += len(absorbed)
         self._pass_on_stiffness(absorbed)
         self._border = np.delete(self._border, pushed)

@@ -51,6 +51,7 @@ class Commissures:
     anterior: Array
     posterior: Array
     likeness: float
+    likeness_back_to_front: float
 
 
 def find_commissures(image: Volume, plane: Midplane) -> Commissures:
@@ -68,16 +69,17 @@ def find_commissures(image: Volume, plane: Midplane) -> Commissures:
     slices = slices.clip(0, WHITE)  # arteries and fat are brighter
     middle = slices[len(slices) // 2]
 
-    origin, forward, likeness = _fit_sketch(ndimage.gaussian_filter(middle, SKETCH_BLUR_MM / PIXEL_MM))
+    blurred = ndimage.gaussian_filter(middle, SKETCH_BLUR_MM / PIXEL_MM)
+    origin, forward, likeness = _fit_sketch(blurred)
     slab, middle = (ndimage.gaussian_filter(p, DETAIL_BLUR_MM / PIXEL_MM) for p in (slices.mean(axis=0), middle))
 
     def like_ac(places: Array) -> Array:
         white = _sampled(middle, places) + _sampled(slab, places + forward * FORNIX)
-        return _spot(slab, places, forward * np.array(AC_DARKER)) + WHITENESS * white
+        return np.asarray(_spot(slab, places, forward * np.array(AC_DARKER)) + WHITENESS * white)
 
     anterior = _likeliest(origin + forward * AC, like_ac)
     posterior = _likeliest(origin + forward * PC, lambda places: _spot(middle, places, forward * np.array(PC_DARKER)))
-    return Commissures(world(np.array(anterior)), world(np.array(posterior)), likeness)
+    return Commissures(world(np.array(anterior)), world(np.array(posterior)), likeness, _fit_sketch(blurred[::-1])[2])
 
 
 def _sampled(picture: Array, places: Array) -> Array:
@@ -112,7 +114,7 @@ def _fit_sketch(picture: Array) -> tuple[complex, complex, float]:
 def _spot(picture: Array, places: Array, darker: Array) -> Array:
     """How much brighter each place is than at the offsets `darker`. A mere edge has a high mean too, but no least."""
     differences = _sampled(picture, places) - _sampled(picture, places + darker[:, None])
-    return np.asarray(differences.min(axis=0) + differences.mean(axis=0)) / 2
+    return np.asarray((differences.min(axis=0) + differences.mean(axis=0)) / 2)
 
 
 def _likeliest(expected: complex, score: Callable[[Array], Array]) -> complex:

@@ -24,6 +24,8 @@ def estimate_landmarks(head: Head) -> tuple[dict[str, Array], tuple[str, ...]]:
     doubts = []
     if plane.symmetry < LEAST_SYMMETRY:
         doubts.append("The brain is far from symmetric, so the estimated midline is doubtful. Check the landmarks.")
+    if found.likeness_back_to_front > found.likeness:
+        doubts.append("The head seems to face backward in the scan's header, so left and right may be swapped too.")
     if found.likeness < LEAST_LIKENESS or not USUAL_AC_PC_MM[0] <= distance <= USUAL_AC_PC_MM[1]:
         doubts.append("The midline anatomy was hard to recognise. Check AC and PC, and move them if they are wrong.")
     return {"AC": found.anterior, "PC": found.posterior, "midline": midline}, tuple(doubts)

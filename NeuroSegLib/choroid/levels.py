@@ -15,7 +15,7 @@ from NeuroSegLib.imaging.morphology import closing, erode
 STRONG_EDGE_PERCENTILE = 75
 # Where a peak can be that tissue's on a T1, as fractions of white matter's intensity.
 WHITE_RANGE, GREY_RANGE, CSF_RANGE = (0.9, 1.15), (0.5, 0.88), (-np.inf, 0.48)
-CHOROID_RANGE = (0.2, 0.8)  # of the way from CSF to grey matter
+CHOROID_RANGE = (0.3, 0.65)  # of the way from CSF to grey matter; nearer to either, a peak is that tissue's
 USUAL_CHOROID = 0.45  # likewise: the median of the peaks found on the reference heads
 DARKEST_PERCENTILE = 0.5  # stands in for a CSF peak
 LEAST_SD = 0.02  # of the Gaussian, where a histogram is nearly all one tissue

@@ -46,7 +46,7 @@ class Slices:
         number = (self.frame.coordinate(grid, 1) - float(positions[0])) / float(self.frame.grid.spacing[1])
         number = np.rint(number).astype(np.int16).clip(0, len(positions) - 1)
         left, right = values.astype(np.float32)
-        return np.where(self.frame.coordinate(grid, 0) < 0, left[number], right[number])
+        return np.asarray(np.where(self.frame.coordinate(grid, 0) < 0, left[number], right[number]))
 
 
 def _white_peak(values: Array, expected: float, levels: Levels) -> float:

@@ -1,5 +1,7 @@
 """Filling the ventricles, which belong to the exterior, but not the cisterns, into which they open."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from NeuroSegLib.choroid.boxes import ventricle_box
@@ -29,7 +31,7 @@ def with_ventricles(brain: Array, grid: Grid, frame: Frame) -> Array:
     x, y, z = (frame.coordinate(deep, axis) for axis in range(3))
     x = np.abs(x)
 
-    def within(limits: tuple[tuple[float, float], ...]) -> Array:
+    def within(limits: Iterable[Array | tuple[float, float]]) -> Array:
         inside = [(low <= along) & (along <= high) for along, (low, high) in zip((x, y, z), limits, strict=True)]
         return np.asarray(np.logical_and.reduce(inside))
 

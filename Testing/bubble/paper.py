@@ -1,4 +1,4 @@
-"""The experiments of Ashton et al. (1997). `python -m Testing.bubble.paper` prints the figures of docs/bubble.md."""
+"""The experiments of Ashton et al. (1997). Run as a module, it prints the figures in docs/bubblemodel.md."""
 
 from functools import cache
 

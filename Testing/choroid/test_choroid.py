@@ -16,7 +16,7 @@ from NeuroSegLib.files.markups import read_markup
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.metrics import dice
-from NeuroSegLib.imaging.resample import resample, resample_labels
+from NeuroSegLib.imaging.resample import moved, resample, resample_labels
 from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.phantom.structures import INTENSITIES, Structure
 
@@ -100,6 +100,11 @@ def test_the_estimated_landmarks_turn_with_the_head(result, degrees):
         assert np.linalg.norm(found[name] - transform_points(turned.pose, point)) < 2
 
 
+def test_a_header_that_has_the_head_facing_backward_is_flagged(head):
+    t1, mask = (moved(volume, np.diag([-1.0, -1, 1, 1])) for volume in (head.t1, head.intracranial))
+    assert warned(run_choroid(t1, intracranial=mask), "face backward")
+
+
 def test_given_landmarks_are_used_as_they_are(head, analysis):
     given = {name: point + np.array([0, 3, 2]) for name, point in head.landmarks.items()}
     result = outline_exterior(analyse_head(analysis.head, given), None)
@@ -170,3 +175,8 @@ def test_colin27_has_a_choroid_peak_and_its_ac_near_the_origin(data):
     t1, mask = (read_scan(data / "heads/colin27" / name) for name in ("t1.nii.gz", "intracranial.nii.gz"))
     analysis = analyse_head(find_head(t1, mask))
     assert analysis.levels.found["choroid"] and np.linalg.norm(analysis.landmarks["AC"]) < 7
+
+
+def test_a_simulated_head_without_a_plexus_shows_no_choroid_peak(data):
+    t1, mask = (read_scan(data / "heads/sim-atrophy" / name) for name in ("t1.nii.gz", "intracranial.nii.gz"))
+    assert not analyse_head(find_head(t1, mask)).levels.found["choroid"]

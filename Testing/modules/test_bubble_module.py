@@ -52,15 +52,18 @@ def test_draw_leads_through_guidance_to_a_preview(volume_node, head):
     assert widget.previews["left"].node is None
 
 
-def test_moving_a_point_updates_the_result_and_piles_up_no_nodes(widget, scene):
-    before, count = desktop.apply(widget).volumes_ml, scene.GetNumberOfNodes()
+def test_moving_a_point_updates_the_result_and_the_preview_in_place(widget, scene):
+    first = desktop.apply(widget)
+    before, models = first.volumes_ml, scene.GetNumberOfNodesByClass("vtkMRMLModelNode")
     contour = widget.drawings["right"][0].value
     points = slicer.util.arrayFromMarkupsControlPoints(contour)
     foremost = int(points[:, 1].argmax())
     contour.SetNthControlPointPosition(foremost, *(points[foremost] + (0, 5, 0)))
     desktop.wait(widget)
     after = widget.outputs.volumes_ml
-    assert after["right"] > before["right"] and after["left"] == before["left"] and scene.GetNumberOfNodes() == count
+    assert after["right"] > before["right"] and after["left"] == before["left"]
+    assert widget.outputs.segmentation == first.segmentation
+    assert scene.GetNumberOfNodesByClass("vtkMRMLModelNode") == models == 2
 
 
 def test_a_crossed_contour_is_named_in_the_guidance_and_refused(widget, head, scene):
