@@ -23,8 +23,8 @@ class Grid:
 
     @cached_property
     def spacing(self) -> Array:
-        """Millimetres between voxels along each array axis."""
-        return np.asarray(np.linalg.norm(self.affine[:3, :3], axis=0))
+        """Millimetres between voxels along each array axis, rounded so that a header's last bit tips no decision."""
+        return np.asarray(np.linalg.norm(self.affine[:3, :3], axis=0).round(6))
 
     @property
     def voxel_ml(self) -> float:
@@ -62,7 +62,7 @@ class Grid:
     def with_spacing(self, spacing_mm: ArrayLike) -> "Grid":
         """A grid with the same axes and centre and about the same extent, at another spacing."""
         step = np.asarray(spacing_mm) / self.spacing
-        shape = np.maximum(np.round(self.shape / step), 1)
+        shape = np.maximum(np.floor(self.shape / step + 0.501), 1)
         to_old = np.diag([*step, 1.0])
         to_old[:3, 3] = (np.array(self.shape) - 1 - (shape - 1) * step) / 2
         return Grid(tuple(int(n) for n in shape), self.affine @ to_old)

@@ -16,7 +16,7 @@ HULL_MM = 12.0
 CORTEX_MM = 4.0  # what lies further than this outside the core's hull is dura, sinus or marrow
 FLOOD_LEVELS, FLOOD_MM = 6, 3.0
 STEM_MM = 9.0  # the medulla and cord are thinner than twice this; the cerebellum is not
-BELOW_CEREBELLUM_MM = 3.0
+BELOW_CEREBELLUM_MM = 3.2  # on no common voxel centre
 
 
 def extract_brain(image: Volume, territory: Territory, levels: Levels, disconnection_mm: float) -> Array:

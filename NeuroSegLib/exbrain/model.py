@@ -90,7 +90,7 @@ def fit_intracranial(histogram: Histogram, brain: Mixture, csf: Mixture) -> Mixt
 
 
 def with_equal_noise(model: Mixture, histogram: Histogram) -> Mixture:
-    """The model for volumes. A free grey-matter SD swallows partial-volume voxels, and moves grey matter by 10 %."""
+    """The model for volumes. A free grey-matter SD swallows partial-volume voxels, and inflates grey matter."""
     start = replace(model, sds=np.full(3, model.sds[2]), weights=np.full(5, 0.2))
     return start.fitted(histogram, held_means=(0, 1, 2), hold_sds=True)
 

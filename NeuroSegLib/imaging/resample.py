@@ -10,6 +10,7 @@ from NeuroSegLib.imaging.morphology import bounding_box
 Interpolation = Literal["nearest", "linear", "sinc"]
 
 SINC_RADIUS = 5  # voxels, as in Lemieux et al.
+HALF = 0.499  # exactly half is common, and must not depend on rounding
 BAND_ROWS = 32
 ALIGNED_VOXELS = 0.005  # less than this over the whole grid is rounding
 
@@ -42,7 +43,7 @@ def resample(
 
 def resample_mask(mask: Volume, grid: Grid) -> Array:
     """The non-zero voxels of `mask` on `grid`, with a smooth edge where the grid is finer."""
-    return np.asarray(resample(mask.like(mask.array > 0), grid).array >= 0.5)
+    return np.asarray(resample(mask.like(mask.array > 0), grid).array > HALF)
 
 
 def resample_labels(labels: Volume, grid: Grid) -> Volume:
@@ -92,7 +93,7 @@ def _oversampled(volume: Volume) -> Volume:
 
 def _resample_axis(array: Array, axis: int, positions: Array, step: float, interpolation: Interpolation) -> Array:
     size = array.shape[axis]
-    nearest = np.floor(positions + 0.5 + 1e-6).astype(int)
+    nearest = np.floor(positions + 0.5 + 1e-3).astype(int)
     inside = (nearest >= 0) & (nearest < size)
     if abs(abs(step) - 1) < ALIGNED_VOXELS and np.abs(positions - nearest).max() < ALIGNED_VOXELS:
         return _shift_axis(array, axis, nearest, inside)

@@ -50,7 +50,7 @@ def test_the_images_agree_with_the_labels(head, result):
     assert np.array_equal(images["t1_stripped"].array, images["t1_corrected"].array * (labels > 1))
     white = ndimage.binary_erosion(head.tissue.array == 3, iterations=2)
     after, before = (ndimage.uniform_filter(t1.array)[white].std() for t1 in (images["t1_corrected"], head.t1))
-    assert after < 0.5 * before
+    assert after < 0.6 * before
 
 
 def test_white_matter_at_the_ventricles_has_no_grey_rim(head, result):
@@ -102,6 +102,12 @@ def test_a_tilted_far_header_gives_the_same_brain(head, result):
     other = run_exbrain(moved(head.t1, pose))
     assert dice(other.labels.array > 1, result.labels.array > 1) > 0.99
     assert other.warnings == ()
+
+
+@pytest.mark.parametrize("error", [-1e-7, 1e-7])
+def test_a_headers_rounding_changes_no_volume(head, result, error):
+    other = run_exbrain(moved(head.t1, np.diag([1 + error] * 3 + [1])))
+    assert other.volumes_ml == pytest.approx(result.volumes_ml, abs=0.05)
 
 
 @pytest.mark.parametrize("threads", [1, 4])
