@@ -1,7 +1,9 @@
 """BubbleModel: a hippocampus, or another structure, grown from one contour, with volumes and asymmetry."""
 
 import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
@@ -16,6 +18,8 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.panel.module import SelfTest, describe
+from NeuroSegLib.panel.pickers import MarkupPicker
+from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene.job import Job
 from NeuroSegLib.scene.markups import CLOSED_CURVE, OPEN_CURVE, POINTS, add_markup, placed, placing, read_points
@@ -27,7 +31,7 @@ from NeuroSegLib.scene.volumes import read_volume
 
 
 class BubbleModel(ScriptedLoadableModule):
-    def __init__(self, parent):
+    def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(
             parent,
@@ -58,7 +62,7 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
         start: Node | tuple[Node, Node] = None,
         tissue: MaskSource = None,
         icv: MaskSource | float = None,
-        images: tuple[str, ...] = (),
+        images: Iterable[str] = (),
         overwriteEdits: bool = False,
         progress: Progress = silent,
     ) -> Outputs:
@@ -83,7 +87,16 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
         job = self.job(volumeNode, parameters, drawings, tissue=tissue, icv=icv, images=images)
         return job.run(overwrite_edits=overwriteEdits, progress=progress)
 
-    def job(self, volumeNode, parameters, drawings, *, tissue=None, icv=None, images=()) -> Job:
+    def job(
+        self,
+        volumeNode: Node,
+        parameters: BubbleParameters | None,
+        drawings: Mapping[str, Any],
+        *,
+        tissue: MaskSource = None,
+        icv: MaskSource | float = None,
+        images: Iterable[str] = (),
+    ) -> Job:
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "scan")
         starts = {key: self.readStart(nodes) for key, nodes in drawings.items()}
@@ -97,7 +110,7 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
 
         return Job(volumeNode, method, images)
 
-    def readStart(self, nodes) -> Start | None:
+    def readStart(self, nodes: Node | tuple[Node, ...]) -> Start | None:
         """The drawing in a markups node, or in (contour, curve) or (contour, curve, seeds); None if there is none."""
         nodes = list(nodes) if isinstance(nodes, tuple | list) else [nodes]
         for node in filter(None, nodes):
@@ -118,11 +131,12 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
 
 class BubbleModelWidget(MethodWidget):
     logicClass = BubbleModelLogic
+    logic: BubbleModelLogic
     methods = ("bubble",)
-    _drawnSide = None
+    _drawnSide: str | None = None
     _entered = False  # the previews are shown only while this module is open
 
-    def build(self):
+    def build(self) -> None:
         self.tissue = self.inputs.segments(
             "tissue",
             _("Tissue"),
@@ -149,7 +163,7 @@ class BubbleModelWidget(MethodWidget):
         self.preview = advanced.option("preview", _("Preview the prior"), _("Show the shape drawn so far."), True)
         self.live = advanced.option("live", _("Follow the points"), _("Apply again when a point is moved."), True)
 
-    def _addPickers(self, side, title, section, seeding):
+    def _addPickers(self, side: str, title: str, section: Section, seeding: Section) -> list[MarkupPicker]:
         rows = (
             (section, "contour", _("Contour"), _("A closed curve round the structure, on one slice."), CLOSED_CURVE),
             (section, "curve", _("Curve"), _("Optional: its course, on a slice at right angles."), OPEN_CURVE),
@@ -164,7 +178,7 @@ class BubbleModelWidget(MethodWidget):
             picker.button.connect("clicked()", lambda: self.onDrawingStarted(side))
         return pickers
 
-    def job(self):
+    def job(self) -> Job:
         return self.logic.job(
             self.volume.value,
             self.parameters.value,
@@ -173,43 +187,44 @@ class BubbleModelWidget(MethodWidget):
             icv=self.icv.node,
         )
 
-    def onDrawingStarted(self, side):
+    def onDrawingStarted(self, side: str) -> None:
         self._drawnSide = side
         self.refresh()
 
-    def onDrawingEdited(self):
+    def onDrawingEdited(self) -> None:
         self.refresh()
         if self.live.value and self.outputs and any(map(self._start, self.drawings)):
             self.applySoon()
 
-    def refresh(self):
+    def refresh(self) -> None:
         if self._entered:
             for side in self.drawings:
                 self.guidance[side].text = self._showPrior(side, self._start(side))
 
-    def enter(self):
+    def enter(self) -> None:
         super().enter()
         self._entered = True
         self.refresh()
 
-    def exit(self):
+    def exit(self) -> None:
         self._entered = False
         for preview in self.previews.values():
             preview.clear()
 
-    def cleanup(self):
+    def cleanup(self) -> None:
         super().cleanup()
         self.exit()
 
-    def _nodes(self, side):
+    def _nodes(self, side: str) -> list[Node]:
         return [picker.value for picker in self.drawings[side]]
 
-    def _start(self, side):
+    def _start(self, side: str) -> Start | None:
         return self.logic.readStart(self._nodes(side))
 
-    def _showPrior(self, side, start):
+    def _showPrior(self, side: str, start: Start | None) -> str:
         """Show the prior if the drawing gives one, and return what the user should do next."""
         surface = None
+        advice: str
         if placing() and side == self._drawnSide:
             advice = _("Click point after point, all on one slice. Right-click to finish.")
         elif start is None:
@@ -232,7 +247,7 @@ class BubbleModelWidget(MethodWidget):
 
 
 class BubbleModelTest(SelfTest):
-    def test_grows_both_hippocampi_of_the_synthetic_head(self):
+    def test_grows_both_hippocampi_of_the_synthetic_head(self) -> None:
         from NeuroSegLib.imaging.metrics import dice
         from NeuroSegLib.phantom.structures import Structure
 
@@ -243,12 +258,12 @@ class BubbleModelTest(SelfTest):
             )
             for side in ("left", "right")
         }
-        result = BubbleModelLogic().process(self.volumeNode, **drawings)
+        result = BubbleModelLogic().process(self.volumeNode, left=drawings["left"], right=drawings["right"])
 
         segments = find_segments(result.segmentation, [HIPPOCAMPUS])
         for segment, truth in zip(segments, (Structure.LEFT_HIPPOCAMPUS, Structure.RIGHT_HIPPOCAMPUS), strict=True):
-            found = read_mask((result.segmentation, segment), self.head.grid, GREY_MATTER)
-            self.assertGreater(dice(found.array > 0, self.head.mask(truth).array > 0), 0.7)
+            found = self.segmented((result.segmentation, segment), GREY_MATTER)
+            self.assertGreater(dice(found, self.head.mask(truth).array > 0), 0.7)
         left, right = result.volumes_ml["left"], result.volumes_ml["right"]
         self.assertAlmostEqual(result.measurements["asymmetry"], (right - left) / (right + left))
         self.assertTrue(result.tables and result.plots)

@@ -1,7 +1,9 @@
 """ChoroidThreshold: the left and right brain exterior, outlined at the intensity of the choroid plexus."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
@@ -12,6 +14,7 @@ if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout
 from NeuroSegLib.choroid.parameters import LANDMARKS, ChoroidParameters
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
+from NeuroSegLib.core.volume import Array
 from NeuroSegLib.panel.module import SelfTest, describe
 from NeuroSegLib.panel.results import open_segment_editor
 from NeuroSegLib.panel.widget import MethodWidget
@@ -27,7 +30,7 @@ RELATIVE = "threshold_relative"
 
 
 class ChoroidThreshold(ScriptedLoadableModule):
-    def __init__(self, parent):
+    def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(
             parent,
@@ -48,9 +51,10 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
     print(result.volumes_ml, result.measurements["threshold"], result.warnings)
     """
 
-    def __init__(self):
+    def __init__(self) -> None:
         super().__init__()
-        self._head, self._analysis = Memo(), Memo()
+        self._head: Memo[Any] = Memo()
+        self._analysis: Memo[Any] = Memo()
 
     def process(
         self,
@@ -59,7 +63,7 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
         *,
         landmarks: Node = None,
         intracranial: MaskSource = None,
-        images: tuple[str, ...] = (RELATIVE,),
+        images: Iterable[str] = (RELATIVE,),
         overwriteEdits: bool = False,
         progress: Progress = silent,
     ) -> Outputs:
@@ -80,7 +84,15 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
         job = self.job(volumeNode, parameters, landmarks=landmarks, intracranial=intracranial, images=images)
         return job.run(overwrite_edits=overwriteEdits, progress=progress)
 
-    def job(self, volumeNode, parameters=None, *, landmarks=None, intracranial=None, images=(RELATIVE,)) -> Job:
+    def job(
+        self,
+        volumeNode: Node,
+        parameters: ChoroidParameters | None = None,
+        *,
+        landmarks: Node = None,
+        intracranial: MaskSource = None,
+        images: Iterable[str] = (RELATIVE,),
+    ) -> Job:
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "T1 scan")
         bound = read_mask(intracranial, t1.grid, INTRACRANIAL)
@@ -99,7 +111,7 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
 
         return Job(volumeNode, method, images)
 
-    def _readLandmarks(self, node, volumeNode):
+    def _readLandmarks(self, node: Node, volumeNode: Node) -> dict[str, Array] | None:
         """None for no points, and for the last run's estimates as it left them: those stay estimates."""
         from NeuroSegLib.choroid.frame import named_landmarks
 
@@ -118,9 +130,10 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
 
 class ChoroidThresholdWidget(MethodWidget):
     logicClass = ChoroidThresholdLogic
+    logic: ChoroidThresholdLogic
     methods = ("choroid",)
 
-    def build(self):
+    def build(self) -> None:
         self.intracranial = self.inputs.segments(
             "intracranial",
             _("Bounding mask"),
@@ -148,12 +161,12 @@ class ChoroidThresholdWidget(MethodWidget):
         self.thresholdButton = contour.button(
             _("Threshold in Segment Editor"),
             _("Edit the result over the threshold-relative volume, on which one value outlines every slice."),
-            lambda: open_segment_editor(self.outputs.segmentation, self.outputs.images[RELATIVE]),
+            self.editOverRelative,
         )
         for spec in ChoroidParameters.specs():
             self.parameters[spec.name].changed.append(self.onParameterChanged)
 
-    def job(self):
+    def job(self) -> Job:
         return self.logic.job(
             self.volume.value,
             self.parameters.value,
@@ -162,15 +175,19 @@ class ChoroidThresholdWidget(MethodWidget):
             images=[RELATIVE] if self.relative.value else [],
         )
 
-    def onParameterChanged(self):
+    def editOverRelative(self) -> None:
+        if self.outputs:
+            open_segment_editor(self.outputs.segmentation, self.outputs.images[RELATIVE])
+
+    def onParameterChanged(self) -> None:
         if self.outputs:
             self.applySoon()
 
-    def published(self, outputs):
+    def published(self, outputs: Outputs) -> None:
         if not self.landmarks.value:
             self.landmarks.value = outputs.landmarks
 
-    def refresh(self):
+    def refresh(self) -> None:
         self.thresholdButton.enabled = bool(self.outputs and RELATIVE in self.outputs.images)
         node = self.landmarks.value
         if node and any(other.landmarks == node and other.source != self.volume.value for other in all_outputs()):
@@ -178,14 +195,14 @@ class ChoroidThresholdWidget(MethodWidget):
 
 
 class ChoroidThresholdTest(SelfTest):
-    def test_outlines_the_synthetic_head(self):
+    def test_outlines_the_synthetic_head(self) -> None:
         from NeuroSegLib.imaging.metrics import dice
         from NeuroSegLib.phantom.structures import Structure
 
         result = ChoroidThresholdLogic().process(self.volumeNode)
 
         truth = (self.head.tissue.array > 1) | (self.head.mask(Structure.VENTRICLE, Structure.CHOROID_PLEXUS).array > 0)
-        self.assertGreater(dice(read_mask(result, self.head.grid, BRAIN).array > 0, truth), 0.93)
+        self.assertGreater(dice(self.segmented(result, BRAIN), truth), 0.93)
         self.assertAlmostEqual(result.volumes_ml["left"] / result.volumes_ml["right"], 1, delta=0.05)
         for name in ("AC", "PC"):
             self.assertLess(max(abs(read_landmarks(result.landmarks)[name] - self.head.landmarks[name])), 4)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
@@ -25,7 +26,7 @@ from NeuroSegLib.scene.volumes import read_volume
 
 
 class Exbrain(ScriptedLoadableModule):
-    def __init__(self, parent):
+    def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(
             parent,
@@ -93,7 +94,15 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
         job = self.serialJob(baselineNode, repeatNode, parameters)
         return job.run(overwrite_edits=overwriteEdits, progress=progress)
 
-    def job(self, volumeNode, parameters=None, *, brain=None, intracranial=None, images=()) -> Job:
+    def job(
+        self,
+        volumeNode: Node,
+        parameters: ExbrainParameters | None = None,
+        *,
+        brain: MaskSource = None,
+        intracranial: MaskSource = None,
+        images: Iterable[str] = (),
+    ) -> Job:
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "T1 scan")
         brainMask = read_mask(brain, t1.grid, BRAIN)
@@ -106,7 +115,7 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
 
         return Job(volumeNode, method, images)
 
-    def serialJob(self, baselineNode, repeatNode, parameters=None) -> Job:
+    def serialJob(self, baselineNode: Node, repeatNode: Node, parameters: SerialParameters | None = None) -> Job:
         """What `processSerial` runs, ready for a background thread."""
         baseline, repeat = read_volume(baselineNode, "baseline scan"), read_volume(repeatNode, "repeat scan")
         if baselineNode == repeatNode:
@@ -122,9 +131,10 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
 
 class ExbrainWidget(MethodWidget):
     logicClass = ExbrainLogic
+    logic: ExbrainLogic
     methods = ("exbrain", "serial")
 
-    def build(self):
+    def build(self) -> None:
         serial = self.section(_("Change over time"), collapsed=True)
         self.repeat = serial.volume(
             "repeat", _("Repeat scan"), _("A later T1 scan of the same person. Apply then measures the change.")
@@ -153,14 +163,14 @@ class ExbrainWidget(MethodWidget):
         self.parameters = advanced.parameters(SerialParameters, elsewhere={"variant": serial})
         self.singleScanSections = (own, extra)
 
-    def refresh(self):
+    def refresh(self) -> None:
         serial = self.repeat.value is not None
         self.applyButton.text = _("Apply to both scans") if serial else _("Apply")
         self.parameters["variant"].widget.enabled = serial
         for section in self.singleScanSections:
             section.widget.enabled = not serial
 
-    def job(self):
+    def job(self) -> Job:
         if self.repeat.value:
             return self.logic.serialJob(self.volume.value, self.repeat.value, self.parameters.value)
         return self.logic.job(
@@ -173,7 +183,7 @@ class ExbrainWidget(MethodWidget):
 
 
 class ExbrainTest(SelfTest):
-    def test_finds_the_tissues_of_the_synthetic_head(self):
+    def test_finds_the_tissues_of_the_synthetic_head(self) -> None:
         result = ExbrainLogic().process(self.volumeNode)
 
         for key in ("tbv", "icv"):

@@ -1,8 +1,10 @@
 """SkullMorph: scalp, outer skull and inner skull from a T1 scan, as nested surfaces for EEG and MEG."""
 
 import sys
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import slicer
 from slicer.i18n import tr as _
@@ -27,7 +29,7 @@ from NeuroSegLib.skull.parameters import SkullParameters
 
 
 class SkullMorph(ScriptedLoadableModule):
-    def __init__(self, parent):
+    def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(
             parent,
@@ -48,7 +50,7 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
     SkullMorphLogic().exportSurfaces(volumeNode, "subjects/anna")
     """
 
-    _extracted = Memo()  # the last scan's brain, for every instance
+    _extracted: Memo[Any] = Memo()  # the last scan's brain, for every instance
 
     def process(
         self,
@@ -90,7 +92,14 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
             raise InputError("SkullMorph has no result for this scan.", "Apply first, and then export.")
         return export_surfaces(outputs, Path(folder))
 
-    def job(self, volumeNode, parameters=None, *, brain=None, intracranial=None) -> Job:
+    def job(
+        self,
+        volumeNode: Node,
+        parameters: SkullParameters | None = None,
+        *,
+        brain: MaskSource = None,
+        intracranial: MaskSource = None,
+    ) -> Job:
         """What `process` runs, ready for a background thread."""
         parameters = parameters or SkullParameters()
         t1 = read_volume(volumeNode, "T1 scan")
@@ -100,9 +109,7 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
         def method(progress: Progress) -> Result:
             from NeuroSegLib.skull.method import run_skull
 
-            def keep(extract):
-                return self._extracted.get([t1, parameters.extractor], extract)
-
+            keep = partial(self._extracted.get, [t1, parameters.extractor])
             return run_skull(
                 t1, parameters, brain=brainMask, intracranial=intracranialMask, keep=keep, progress=progress
             )
@@ -112,9 +119,10 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
 
 class SkullMorphWidget(MethodWidget):
     logicClass = SkullMorphLogic
+    logic: SkullMorphLogic
     methods = ("skull",)
 
-    def build(self):
+    def build(self) -> None:
         self.brain = self.inputs.segments(
             "brain", _("Brain"), _("The brain's segments. With none, it is extracted."), BRAIN, offer=TISSUE_METHODS
         )
@@ -134,16 +142,16 @@ class SkullMorphWidget(MethodWidget):
         )
         self.exportButton = files.button(_("Export"), _("Write the four surfaces as STL, PLY and .surf."), self.export)
 
-    def refresh(self):
+    def refresh(self) -> None:
         self.parameters["extractor"].widget.enabled = self.brain.value is None
         self.exportButton.enabled = bool(self.outputs and self.folder.value and not self.busy)
 
-    def job(self):
+    def job(self) -> Job:
         return self.logic.job(
             self.volume.value, self.parameters.value, brain=self.brain.value, intracranial=self.intracranial.value
         )
 
-    def export(self):
+    def export(self) -> None:
         folder = Path(self.folder.value)
         question = _("{folder} already has surfaces. Replace those of the same names?").format(folder=folder)
         if any(folder.glob("bem/*.surf")) and not slicer.util.confirmYesNoDisplay(question):
@@ -153,13 +161,13 @@ class SkullMorphWidget(MethodWidget):
 
 
 class SkullMorphTest(SelfTest):
-    def test_finds_the_skull_of_the_synthetic_head(self):
+    def test_finds_the_skull_of_the_synthetic_head(self) -> None:
         from NeuroSegLib.imaging.metrics import dice
         from NeuroSegLib.phantom.structures import Structure
 
         result = SkullMorphLogic().process(self.volumeNode)
 
-        found = read_mask(result, self.head.grid, Region("skull", (SKULL,))).array > 0
+        found = self.segmented(result, Region("skull", (SKULL,)))
         truth = self.head.mask(Structure.SKULL, Structure.MARROW).array > 0
         vault = self.head.grid.coordinate(2) > 0
         self.assertGreater(dice(found & vault, truth & vault), 0.8)

@@ -2,10 +2,10 @@
 
 import importlib.util
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import slicer
 from slicer.i18n import tr as _
@@ -17,10 +17,11 @@ if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
-from NeuroSegLib.core.result import Result
+from NeuroSegLib.core.result import Result, Table
 from NeuroSegLib.panel.module import SelfTest, describe
 from NeuroSegLib.panel.packages import ensure_package
 from NeuroSegLib.panel.results import open_segment_editor
+from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.status import WARNING_STYLE
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene import tissues
@@ -45,7 +46,7 @@ SCORES_HEIGHT_PIXELS = 210
 
 
 class TissueSVM(ScriptedLoadableModule):
-    def __init__(self, parent):
+    def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(
             parent,
@@ -69,7 +70,7 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
     result = logic.process(t1Node, flair=flairNode, model="model.npz")
     """
 
-    _features = Memo()  # the last scan's, for every instance
+    _features: Memo[Any] = Memo()  # the last scan's, for every instance
 
     def process(
         self,
@@ -153,22 +154,22 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
 
     def job(
         self,
-        volumeNode,
-        parameters=None,
+        volumeNode: Node,
+        parameters: TissueParameters | None = None,
         *,
-        ir=None,
-        flair=None,
-        intracranial=None,
-        model=None,
-        strokes=None,
-        images=(),
+        ir: Node = None,
+        flair: Node = None,
+        intracranial: MaskSource = None,
+        model: "File | TissueModel | None" = None,
+        strokes: MaskSource = None,
+        images: Iterable[str] = (),
     ) -> Job:
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "T1 scan")
         scans = [node for node in (volumeNode, ir, flair) if node is not None]
         if len(set(scans)) < len(scans):
             raise InputError("One scan is chosen as two sequences.", "Choose each once; IR and FLAIR may be left out.")
-        inputs = {
+        inputs: dict[str, Any] = {
             "ir": None if ir is None else read_volume(ir, "IR scan"),
             "flair": None if flair is None else read_volume(flair, "FLAIR scan"),
             "intracranial": read_mask(intracranial, t1.grid, INTRACRANIAL),
@@ -186,7 +187,15 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
 
         return Job(volumeNode, method, images)
 
-    def trainer(self, table, scans, modelPath, parameters, labels, leaveOneOut):
+    def trainer(
+        self,
+        table: File | None,
+        scans: Iterable[Mapping[str, Node]],
+        modelPath: File,
+        parameters: TissueParameters | None,
+        labels: str,
+        leaveOneOut: bool,
+    ) -> Callable[[Progress], "Training"]:
         """The slow part of `train`, ready for a background thread."""
         from NeuroSegLib.files.cases import read_cases
         from NeuroSegLib.files.folder import check_writable
@@ -205,7 +214,7 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         self._needScikitLearn()
         return lambda progress: run_training(cases, parameters, leave_one_out=leaveOneOut, progress=progress)
 
-    def keepTraining(self, training, modelPath):
+    def keepTraining(self, training: "Training", modelPath: File) -> "Training":
         """The end of `train`: write the model, and put the scores into the scene."""
         from NeuroSegLib.files.folder import write_atomically
         from NeuroSegLib.tissue.model_file import encode_model
@@ -216,7 +225,9 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
             tissues.put_table(self.getParameterNode(), "scores", training.scores, name)
         return training
 
-    def comparer(self, volumeNode, segmentation, reference, labels):
+    def comparer(
+        self, volumeNode: Node, segmentation: MaskSource, reference: MaskSource, labels: str
+    ) -> Callable[[Progress], Table]:
         """The slow part of `compare`, ready for a background thread."""
         from NeuroSegLib.tissue.evaluation import compare
 
@@ -225,21 +236,22 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         expected = tissues.read_labels(reference, grid, labels, "reference")
         return lambda progress: compare(found, expected, progress)
 
-    def keepComparison(self, table, volumeNode):
+    def keepComparison(self, table: Table, volumeNode: Node) -> Node:
         """The end of `compare`: each scan has one such table."""
         if not in_scene(volumeNode):
             raise InputError("The scan was deleted during the comparison.", "Choose a scan and compare again.")
         return tissues.put_table(volumeNode, "agreement", table, f"{volumeNode.GetName()} agreement with reference")
 
-    def _needScikitLearn(self):
+    def _needScikitLearn(self) -> None:
         ensure_package("sklearn", "scikit-learn>=1.5", _("Training"))
 
 
 class TissueSVMWidget(MethodWidget):
     logicClass = TissueSVMLogic
+    logic: TissueSVMLogic
     methods = ("tissue",)
 
-    def build(self):
+    def build(self) -> None:
         self.ir = self.inputs.volume("ir", _("IR scan"), _("Optional: a T1-weighted inversion-recovery scan."))
         self.flair = self.inputs.volume("flair", _("FLAIR scan"), _("Optional: a T2 FLAIR scan."))
         self.intracranial = self.inputs.segments(
@@ -257,18 +269,18 @@ class TissueSVMWidget(MethodWidget):
         self._comparison = self.section(_("Compare with a reference"), collapsed=True)
         self._buildComparison(self._comparison)
 
-    def setup(self):
+    def setup(self) -> None:
         super().setup()
         self.layout.removeWidget(self._comparison.widget)
         self.layout.insertWidget(self.layout.indexOf(self.results.section.widget) + 1, self._comparison.widget)
 
-    def _buildComparison(self, section):
+    def _buildComparison(self, section: Section) -> None:
         self.reference = section.node("reference", _("Reference"), _("The true tissues of this scan."), *LABEL_NODES)
         self.referenceLabels = section.option("referenceLabels", _("Label mapping"), MAPPING_HELP, "")
         self.compareButton = section.button(_("Compare"), _("Score the result, with any edits."), self.compare)
         self.agreement = self._addTableView(section)
 
-    def _buildClassifier(self, section):
+    def _buildClassifier(self, section: Section) -> None:
         tip = _("On this scan: on the confident voxels of Exbrain's result, with no work of yours.")
         self.classifier = section.option("classifier", _("Source"), tip, SELF_TRAINED, (SELF_TRAINED, STROKES, MODEL))
         self.strokes = section.node("strokes", _("Strokes"), _("The segmentation that you paint in."), LABEL_NODES[0])
@@ -279,7 +291,7 @@ class TissueSVMWidget(MethodWidget):
         )
         self.model = section.path("model", _("Model"), _("Trained below, or by a colleague."), "Models (*.npz)")
 
-    def _buildTraining(self, section):
+    def _buildTraining(self, section: Section) -> None:
         section.note(_("Add each scan that is chosen under Inputs with its labels, or give a table of files, or both."))
         self.labels = section.node("labels", _("Labels"), _("The tissues of the scan under Inputs."), *LABEL_NODES)
         self.addButton = section.button(_("Add this scan"), _("With its IR and FLAIR, if chosen."), self.addScan)
@@ -300,13 +312,13 @@ class TissueSVMWidget(MethodWidget):
         self.trainingWarnings.visible = False
         self.scores = self._addTableView(section)
 
-    def _addTableView(self, section):
+    def _addTableView(self, section: Section) -> Any:
         view = slicer.qMRMLTableView()
         view.setFixedHeight(SCORES_HEIGHT_PIXELS)
         section.form.addRow(view)
         return view
 
-    def refresh(self):
+    def refresh(self) -> None:
         source, scan = self.classifier.value, self.volume.value
         self.strokes.widget.enabled = source == STROKES
         self.paintButton.enabled = source == STROKES and scan is not None
@@ -321,7 +333,7 @@ class TissueSVMWidget(MethodWidget):
             view.setMRMLTableNode(tissues.find_table(owner, key))
             view.visible = tissues.find_table(owner, key) is not None
 
-    def job(self):
+    def job(self) -> Job:
         source = self.classifier.value
         if source == STROKES and not self.strokes.value:
             raise InputError("There are no strokes.", "Press Paint strokes, and paint some tissue.")
@@ -338,16 +350,16 @@ class TissueSVMWidget(MethodWidget):
             images=["probability_csf", "probability_gm", "probability_wm"] if self.maps.value else [],
         )
 
-    def paint(self):
+    def paint(self) -> None:
         self.strokes.value = self.strokes.value or self.logic.addStrokes(self.volume.value)
         open_segment_editor(self.strokes.value, self.volume.value)
 
-    def addScan(self):
+    def addScan(self) -> None:
         labels = self.labels.value
         tissues.link_sequences(labels, {"t1": self.volume.value, "ir": self.ir.value, "flair": self.flair.value})
         self.scans.value = [*self.scans.value, labels]
 
-    def train(self):
+    def train(self) -> None:
         path = self.newModel.value
         if not path:
             raise InputError("The model has no file name.", "Give one under Save as.")
@@ -359,21 +371,21 @@ class TissueSVMWidget(MethodWidget):
         if not Path(path).exists() or slicer.util.confirmYesNoDisplay(question):
             self.start(compute, lambda training: self._trained(training, path))
 
-    def _trained(self, training, path):
+    def _trained(self, training: "Training", path: str) -> None:
         self.logic.keepTraining(training, path)
         self.model.value, self.classifier.value = path, MODEL
         self.trainingWarnings.text = "\n\n".join(training.warnings)
         self.trainingWarnings.visible = bool(training.warnings)
         self.status.say(_("Wrote {path}. Apply now uses it.").format(path=path))
 
-    def compare(self):
+    def compare(self) -> None:
         scan = self.volume.value
         compute = self.logic.comparer(scan, self.outputs, self.reference.value, self.referenceLabels.value)
         self.start(compute, lambda table: self.logic.keepComparison(table, scan))
 
 
 class TissueSVMTest(SelfTest):
-    def test_trains_itself_on_the_synthetic_head(self):
+    def test_trains_itself_on_the_synthetic_head(self) -> None:
         if slicer.app.testingEnabled() and not importlib.util.find_spec("sklearn"):
             self.skipTest("Training needs scikit-learn, and nobody is there to allow its installation.")
         flair = add_volume(self.head.flair, "SyntheticHead FLAIR")

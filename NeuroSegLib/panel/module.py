@@ -8,7 +8,9 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModuleTest
 
 from NeuroSegLib.core.version import VERSION
+from NeuroSegLib.core.volume import Array
 from NeuroSegLib.scene import sample
+from NeuroSegLib.scene.segments import MaskSource, Region, read_mask
 from NeuroSegLib.scene.volumes import add_volume
 
 CATEGORY = "NeuroSeg"
@@ -50,13 +52,19 @@ def _load_sample(source: object) -> None:
         slicer.util.resetSliceViews()
 
 
-class SelfTest(ScriptedLoadableModuleTest):  # type: ignore[misc]
+class SelfTest(ScriptedLoadableModuleTest):
     """Each `test_` method starts in a cleared scene with `volumeNode`, the T1 of the 2 mm synthetic `head`."""
 
     def setUp(self) -> None:
         slicer.mrmlScene.Clear(0)
         self.head = sample.small_head()
         self.volumeNode = add_volume(self.head.t1, f"{sample.NAME} T1")
+
+    def segmented(self, source: MaskSource, region: Region) -> Array:
+        """The voxels of `head` that a result gives to `region`."""
+        mask = read_mask(source, self.head.grid, region)
+        assert mask is not None
+        return mask.array > 0
 
     def runTest(self) -> None:
         """What Reload and Test calls."""

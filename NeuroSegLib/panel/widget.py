@@ -24,7 +24,7 @@ SETTLE_MS = 300  # a dragged point has come to rest
 T = TypeVar("T")
 
 
-class MethodWidget(ScriptedLoadableModuleWidget):  # type: ignore[misc]
+class MethodWidget(ScriptedLoadableModuleWidget):
     """A panel: the scan, the module's own controls, Apply with progress and Cancel, and the results.
 
     A module sets `logicClass` and `methods` (the `Result.method`s that it shows), and overrides `build` and `job`.
