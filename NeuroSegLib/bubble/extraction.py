@@ -17,7 +17,7 @@ from NeuroSegLib.bubble.tissue import WALL, tissue_difference
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Box, Grid, Volume
-from NeuroSegLib.imaging.morphology import border, fill_holes
+from NeuroSegLib.imaging.morphology import border, connected_to, fill_holes
 from NeuroSegLib.imaging.resample import resample_mask
 
 SEED_SCALE = 0.3  # of the prior's radii: the part that is there before the growth
@@ -87,7 +87,7 @@ def extract(
     walls = np.where(drawn_out, np.inf, stiffness)
     grown = inflate(seeds, scale, walls, parameters.normal_weight, span(progress, 0.6, 1))
     grown = ndimage.gaussian_filter(fill_holes(grown).astype(np.float32), SMOOTHING_VOXELS) > 0.5
-    grown = fill_holes(grown & np.isfinite(stiffness))
+    grown = fill_holes(connected_to(grown & np.isfinite(stiffness), seeds))
 
     mask, shape = (resample_mask(Volume(part, grid.affine), t1.grid.cropped(box)) for part in (grown, scale <= 1))
     if not mask.any():

@@ -8,11 +8,12 @@ from NeuroSegLib.bubble.outline import Outline
 from NeuroSegLib.core.volume import Array, Grid
 
 PIXELS_A_SEED = 4  # about 50 seeds along a contour
-SMALLEST_SEED = 0.3  # of the largest radius; smaller ones only fill corners of the contour
+SMALLEST_SEED = 0.2  # of the largest radius; smaller ones only fill corners of the contour
 # A hippocampus's semi-axes, fitted to 40 manual labels. Its width follows its length better than its height.
 HIPPOCAMPUS_ALONG = 1.5  # of the contour's local half height
 HIPPOCAMPUS_HEIGHT = 1.3  # likewise; tissue walls take the excess back
 HIPPOCAMPUS_WIDTH = 0.205  # of the contour's length
+HIPPOCAMPUS_WAIST = 0.55  # of its mean height; a thinner section only grazes the body
 VOXELS_AT_ONCE = 8192
 
 
@@ -55,21 +56,31 @@ def prior_from_outline(outline: Outline, width_ratio: float | None) -> Prior:
 
     Without a ratio they take a hippocampus's proportions, evened out because one section says little of its sides.
     """
-    stations = outline.depth[::PIXELS_A_SEED]
-    middle = stations[:, 1:-1]
-    ridge = (middle > stations[:, :-2]) & (middle >= stations[:, 2:]) & (middle > SMALLEST_SEED * stations.max())
-    heights = middle[ridge]
+    pixels = _centre_line(outline.depth)
+    heights = outline.depth[tuple(pixels.T)]
     if width_ratio is None:
+        heights = heights.clip(HIPPOCAMPUS_WAIST * heights.mean())
         evened = np.sqrt(heights / heights.mean())
         height, width = HIPPOCAMPUS_HEIGHT * heights.mean(), HIPPOCAMPUS_WIDTH * outline.length_mm
         radii = [HIPPOCAMPUS_ALONG * heights, height * evened, width * evened]
     else:
         radii = [heights, heights, width_ratio * heights]
-    centres = outline.world(np.argwhere(ridge) * (PIXELS_A_SEED, 1) + (0, 1))
-    return Prior(centres, np.stack(radii, axis=1)[:, :, None] * outline.axes)
+    return Prior(outline.world(pixels), np.stack(radii, axis=1)[:, :, None] * outline.axes)
 
 
 def through_outline(prior: Prior, outline: Outline) -> Prior:
     """Enlarge the ovoids that were moved out of the contour's plane, so that they still reach the contour."""
     off_centre = outline.local(prior.centres)[:, 2] / (prior.radii[:, 2] @ outline.axes[2])
     return Prior(prior.centres, prior.radii * np.hypot(1, off_centre.clip(-1, 1))[:, None, None])
+
+
+def _centre_line(depth: Array) -> Array:
+    """The pixels that are deepest across the long axis. A neck keeps its own, or the structure would be in pieces."""
+    stations = depth[::PIXELS_A_SEED]
+    middle = stations[:, 1:-1]
+    crest = (middle > stations[:, :-2]) & (middle >= stations[:, 2:]) & (middle > 0)
+    ridge = crest & (middle > SMALLEST_SEED * stations.max())
+    wide = np.flatnonzero(ridge.any(axis=1))
+    between = slice(wide[0], wide[-1])
+    ridge[between] |= (crest & (middle == middle.max(axis=1, keepdims=True)))[between]
+    return np.asarray(np.argwhere(ridge) * (PIXELS_A_SEED, 1) + (0, 1))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.progress import Progress, silent
-from NeuroSegLib.core.result import Result, Table
+from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain import describe
 from NeuroSegLib.exbrain.analysis import Analysis, analyse
@@ -44,7 +44,6 @@ def run_exbrain(
     analysis = analyse(scan, parameters, brain=brain, intracranial=intracranial, progress=progress)
     labels = resample_labels(analysis.corrected.like(analysis.labels), t1.grid)
     scale = describe.white_level(analysis)
-    rows = [(describe.VOLUME_NAMES[key], volume) for key, volume in analysis.volumes_ml.items()]
     return ExbrainResult(
         method="exbrain",
         title="Exbrain",
@@ -55,7 +54,7 @@ def run_exbrain(
         warnings=(*scan.warnings, *analysis.warnings),
         measurements=describe.measurements(analysis, scan, scale),
         images=describe.images(analysis, scan, scale, labels),
-        tables={"volumes": Table("Volumes", ("Tissue", "Volume (ml)"), rows)},
+        tables={"volumes": describe.volumes_table(analysis.volumes_ml)},
         plots={"histogram": describe.histogram_plot(analysis, scan, scale)},
         analysis=analysis,
     )

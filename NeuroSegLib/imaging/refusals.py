@@ -55,8 +55,8 @@ def check_values(array: Array) -> None:
         raise InputError(f"The image's values span {top:.0e}, beyond single precision.", "Scale them to near 1000.")
     if _is_ct(here):
         raise InputError("The image is a CT scan: it has air near -1000 and tissue near 0.", GIVE_T1)
-    # Against thresholds, which hot voxels can't sway: a middle one, and one for a small head in much air.
-    thresholds = np.percentile(here[foreground], (50, 95), method="lower")
+    # Against thresholds, which hot voxels can't sway: a middle one, and two for a small object on a wide ground.
+    thresholds = np.percentile(here[foreground], (5, 50, 95), method="lower")
     if max(np.corrcoef(here >= level, beside >= level)[0, 1] for level in thresholds) < LEAST_CORRELATION:
         raise InputError("The image is noise: neighbouring voxels are unrelated.", GIVE_T1)
 

@@ -11,17 +11,18 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.exbrain.describe import volumes_table
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.resample import moved, resample, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.tissue.classify import classify, probability_map
 from NeuroSegLib.tissue.doubts import model_doubts, result_doubts
 from NeuroSegLib.tissue.features import Features
+from NeuroSegLib.tissue.histogram import histogram_plot
 from NeuroSegLib.tissue.model import TissueModel
 from NeuroSegLib.tissue.own_training import place_strokes, train_on_scan
 from NeuroSegLib.tissue.parameters import SEQUENCES, TissueParameters
 from NeuroSegLib.tissue.subject import other_sequences, prepare_subject
-from NeuroSegLib.tissue.summary import histogram_plot, volumes_table
 
 Keep = Callable[[list[object], Callable[[], Features]], Features]
 """Given all that the features depend on and a way to compute them, returns them, perhaps from an earlier run."""

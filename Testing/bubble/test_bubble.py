@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from NeuroSegLib.bubble.method import run_bubble
 from NeuroSegLib.bubble.parameters import BubbleParameters
@@ -53,6 +54,17 @@ def test_both_sides_give_labels_asymmetry_relative_volumes_and_areas(head, truth
     assert result.measurements["percent_of_icv"]["left"] == pytest.approx(volumes["left"] / 15)
     assert result.plots["areas"].series[0].y.sum() * 2 / 1000 == pytest.approx(volumes["left"])
     assert not result.warnings
+
+
+@pytest.mark.parametrize("width_ratio", [None, 2.0])
+def test_a_contour_with_a_narrow_neck_gives_one_piece(width_ratio):
+    y, z = [-20, -13, -7, 0, 7, 13, 20], np.array([1, 7, 2, 1.2, 2, 7, 1])
+    contour = np.array([(0, *point) for point in [*zip(y, z, strict=True), *zip(y[::-1], -z, strict=True)]])
+    scan = Volume(np.empty((61, 61, 41)), np.array([[1, 0, 0, -30], [0, 1, 0, -30], [0, 0, 1, -20], [0, 0, 0, 1.0]]))
+    grey = np.hypot(scan.grid.coordinate(0) / 10, scan.grid.coordinate(2) / 7) < 1
+    scan.array[...] = np.random.default_rng(0).normal(np.where(grey, 100, 150), 3)
+    result = run_bubble(scan, BubbleParameters(width_ratio=width_ratio), start=Start(contour=contour))
+    assert ndimage.label(result.labels.array)[1] == 1
 
 
 @pytest.mark.parametrize("given", [False, True])

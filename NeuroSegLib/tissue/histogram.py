@@ -1,23 +1,15 @@
-"""The result's table and plots."""
-
-from collections.abc import Mapping
+"""The result's plots."""
 
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
-from NeuroSegLib.core.result import Plot, Series, Table
+from NeuroSegLib.core.result import Plot, Series
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.tissue.model import TissueModel
 from NeuroSegLib.tissue.parameters import SEQUENCES
 from NeuroSegLib.tissue.subject import Subject
 
 BINS = 80
-NAMES = {"csf": "CSF", "gm": "Grey matter", "wm": "White matter", "tbv": "Brain", "icv": "Intracranial"}
-
-
-def volumes_table(volumes_ml: Mapping[str, float]) -> Table:
-    """The five volumes by name."""
-    return Table("Volumes", ("Structure", "Volume (ml)"), [(NAMES[key], ml) for key, ml in volumes_ml.items()])
 
 
 def histogram_plot(subject: Subject, labels: Array, model: TissueModel, sequence: str) -> Plot:
