@@ -16,8 +16,7 @@ def commands(bench):
     """Each method from the raw scan, then with Exbrain's masks given, and Exbrain on the largest scans."""
     for case in bench.cases("heads", patterns=[bench.options.timed_case]):
         masks = run_exbrain(bench, case).folder
-        for method in METHODS:
-            yield _timed(bench, method, case.name, method, case.t1)
+        yield from _in_turns(bench, case)
         yield _timed(bench, "skull, brain given", case.name, "skull", case.t1, "--brain", masks / "brain_mask.nii.gz")
         for method in ("choroid", "tissue"):
             given = ("--intracranial", masks / "intracranial_mask.nii.gz")
@@ -39,10 +38,20 @@ def scaling(bench):
             enlarged = resample(scan, scan.grid.with_spacing(scan.spacing / np.cbrt(GROWTH)))
             bench.folder.mkdir(parents=True, exist_ok=True)
             write_nifti(path, enlarged, np.int16, float(np.abs(scan.array).max()) / np.iinfo(np.int16).max)
+        yield from _in_turns(bench, case)
         for method in METHODS:
-            yield _timed(bench, method, case.name, method, case.t1)
             run = bench.neuroseg(f"scaling/{method}/{case.name}", method, path)
             yield Row(method, f"{case.name}, {GROWTH} times the voxels", run, timed=True)
+
+
+def _in_turns(bench, case):
+    """The methods take turns, so that a machine's slow spell doesn't tilt the ratios between them."""
+    rounds = [
+        [bench.neuroseg(f"speed/{method}/{case.name}/{n}", method, case.t1) for method in METHODS]
+        for n in range(bench.options.repeats)
+    ]
+    for method, runs in zip(METHODS, zip(*rounds, strict=True), strict=True):
+        yield Row(method, case.name, median_run(runs), timed=True)
 
 
 def _timed(bench, title, scan, *arguments):
