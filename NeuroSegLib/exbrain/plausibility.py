@@ -10,8 +10,8 @@ from NeuroSegLib.exbrain.outline import Outline
 from NeuroSegLib.exbrain.survey import SCALP_LEVEL, Survey
 from NeuroSegLib.exbrain.symmetry import compare_sides
 from NeuroSegLib.exbrain.territory import FAT
-from NeuroSegLib.imaging.morphology import dilate, opening
-from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.imaging.morphology import closing, dilate, opening
+from NeuroSegLib.imaging.resample import resample, resample_mask
 
 ICV_ML = (1000, 2200)  # adults, to about three SD
 STRIPPED_ML = (750, 2200)
@@ -19,6 +19,7 @@ BRAIN_SHARE, GREY_SHARE = (0.6, 0.95), (0.42, 0.72)
 LEAST_CORRELATION = 0.97  # the reference scans reach 0.99
 LEAST_CONTRAST_TO_NOISE = 2.8  # the noisiest reference scan has 3.1
 LEAST_BALANCE, ONE_SIDED = 0.87, 0.6  # the reference heads reach 0.94 and 0.46
+HOLLOW_ML = 14.0  # the reference heads reach 5 and the stripped brains 12; a lost cerebellum leaves 17 or more
 CUT_FACE_CM2 = 4.0  # the cord's section is under 2
 ENHANCING_ML = 8.0
 CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
@@ -32,6 +33,7 @@ def doubts(found: Survey, drawn: Outline, labels: Array, volumes: dict[str, floa
         *_volumes(volumes, stripped=found.stripped),
         *_model(drawn),
         *_balance(coarse_labels),
+        *_hollow(coarse_labels),
         *_field_of_view(found, labels),
         *_orientation(image, coarse_labels, stripped=found.stripped),
         *_enhancement(image, coarse_labels.array),
@@ -71,6 +73,16 @@ def _balance(labels: Volume) -> Iterator[str]:
     sides = compare_sides(labels)
     if sides.balance < LEAST_BALANCE or sides.one_sidedness > ONE_SIDED:
         yield f"The left and right halves are unlike, as with a large lesion or a faulty mask. {CHECK}"
+
+
+def _hollow(labels: Volume) -> Iterator[str]:
+    """The back half of the cranium is nearly convex. Without its cerebellum it is still symmetric, but a tent."""
+    grid = labels.grid.with_spacing(np.maximum(labels.spacing, 4))
+    cavity = closing(resample_mask(labels, grid), 8, grid.spacing)
+    hollows = opening(closing(cavity, 60, grid.spacing) & ~cavity, 6, grid.spacing)
+    forward = grid.coordinate(1)
+    if cavity.any() and np.count_nonzero(forward[hollows] < forward[cavity].mean()) * grid.voxel_ml > HOLLOW_ML:
+        yield f"The back of the brain is hollow, as if the cerebellum were left out. {CHECK}"
 
 
 def _field_of_view(found: Survey, labels: Array) -> Iterator[str]:

@@ -13,8 +13,8 @@ from NeuroSegLib.imaging.smoothing import gaussian
 
 SAMPLE_MM, MARGIN_MM = 4.0, 6.0
 KNOT_MM, STIFFNESS = 35.0, 0.001
-ENVELOPE_KNOT_MM, ENVELOPE_STIFFNESS = 50.0, 0.002
-TOLERANCES = (0.2, 0.15, 0.1, 0.08, 0.08)  # grey matter lies 0.25 to 0.5 below white
+# Grey matter lies 0.25 to 0.5 below white. The wide ones keep a dim cerebellum from passing for grey matter.
+TOLERANCES = (1.0, 0.4, 0.2, 0.15, 0.1, 0.08, 0.08)
 WHITE_WITHIN, GREY_BEYOND = 0.08, 0.2  # below the white-matter level
 GREY_WEIGHT, GREY_SPREAD = 0.15, 0.4  # grey matter varies more than white
 
@@ -52,7 +52,7 @@ def _white_matter_envelope(values: Volume, even: Array) -> Field:
     for tolerance in TOLERANCES:
         excess = values.array - level
         weights = even * np.exp(-0.5 * (np.where(excess < 0, excess, excess / 3) / tolerance) ** 2)
-        field = FieldFitter(values.grid, weights, ENVELOPE_KNOT_MM, ENVELOPE_STIFFNESS).fit(values.array)
+        field = FieldFitter(values.grid, weights, KNOT_MM, STIFFNESS).fit(values.array)
         level = field.on(values.grid)
     return field
 

@@ -17,9 +17,10 @@ from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, fill_h
 from NeuroSegLib.imaging.resample import resample, resample_mask
 
 COARSE_MM = 2.0
-SEARCH_MM = 36.0  # round the first, partial find
+SEARCH_MM = 36.0  # round what has been found so far
 MARGIN_MM = 14.0  # round the brain: CSF, skull and some scalp
-ROUNDS = 2
+MOST_ROUNDS = 8
+SETTLED_MM, SETTLED_ML = 4.0, 3.0  # the last round gains less tissue than this, further out than this
 SCALP_LEVEL, SCALP_SHARE = 0.3, 0.05  # a stripped scan has less tissue than this share of the brain outside it
 SMALLEST_MASK_ML = 50.0
 
@@ -41,16 +42,12 @@ def survey(image: Volume, mask: Volume | None, *, correct_shading: bool, progres
     progress("Locating the brain", 0.05)
     whole = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
     whole = whole.like(np.ascontiguousarray(whole.array))
-    extent = locate_brain(whole) if mask is None else resample_mask(mask, whole.grid)
-    box = bounding_box(extent, SEARCH_MM, whole.spacing)
-    coarse, extent = whole.cropped(box), extent[box]
-    rough, territory = (extent if mask is None else _tissue_in(coarse, extent)), None
-
-    for round_number in range(ROUNDS if mask is None else 0):
-        progress("Correcting shading", 0.1 + 0.12 * round_number)
-        flat = _flattened(coarse, estimate_shading(coarse, rough))
-        territory, rough = find_territory(flat, rough, rough_levels(flat, rough))
+    if mask is None:
+        coarse, territory, rough = _spread(whole, locate_brain(whole), progress)
         extent = rough
+    else:
+        coarse, extent = _around(whole, resample_mask(mask, whole.grid))
+        territory, rough = None, _tissue_in(coarse, extent)
     progress("Correcting shading", 0.35)
     shading = estimate_shading(coarse, rough, flat=not correct_shading)
     flat = _flattened(coarse, shading)
@@ -65,6 +62,30 @@ def survey(image: Volume, mask: Volume | None, *, correct_shading: bool, progres
 def unstripped_part(image: Volume) -> Array:
     """What the stripping left of a scan with white matter at 1."""
     return fill_holes(image.array > 0.02)
+
+
+def _spread(whole: Volume, found: Array, progress: Progress) -> tuple[Volume, Territory, Array]:
+    """Correct the shading and find the territory by turns, until the brain tissue `found` stops growing.
+
+    The shading is known only near what has been found, so a strongly shaded brain takes several rounds.
+    """
+    for round_number in range(MOST_ROUNDS):
+        progress("Correcting shading", 0.35 - 0.25 / (round_number + 1))
+        coarse, before = _around(whole, found)
+        flat = _flattened(coarse, estimate_shading(coarse, before))
+        territory, tissue = find_territory(flat, before, rough_levels(flat, before))
+        # Without the cord, along which the search would creep into the neck.
+        after = tissue & (coarse.grid.coordinate(2) >= cut_level(coarse.like(tissue)))
+        gained = after & ~dilate(before, SETTLED_MM, coarse.spacing)
+        if round_number and np.count_nonzero(gained) * coarse.grid.voxel_ml < SETTLED_ML:
+            break
+        found = resample_mask(coarse.like(after), whole.grid)
+    return coarse, territory, tissue
+
+
+def _around(whole: Volume, found: Array) -> tuple[Volume, Array]:
+    box = bounding_box(found, SEARCH_MM, whole.spacing)
+    return whole.cropped(box), found[box]
 
 
 def _flattened(image: Volume, shading: Field) -> Volume:

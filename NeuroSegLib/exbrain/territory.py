@@ -6,7 +6,7 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.model import Levels
-from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component, opening
+from NeuroSegLib.imaging.morphology import closing, connected_to, dilate, erode, flood, grow, largest_component, opening
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 
@@ -43,7 +43,9 @@ def find_territory(image: Volume, rough: Array, levels: Levels) -> tuple[Territo
     relief = gaussian(np.minimum(values, levels.gm) * ~fat, BRIDGE_MM, spacing)
     thick = relief > levels.towards_grey(THICK)
     bright = thick & ~fat & (values > levels.white)
-    white = grow(largest_component(erode(rough, 4, spacing) & bright), bright, WHITE_REACH_MM, spacing)
+    deep = erode(rough, 4, spacing) & bright
+    deep &= connected_to(rough & bright, largest_component(deep))  # the midbrain may not survive the erosion
+    white = grow(deep, bright, WHITE_REACH_MM, spacing)
     hull = closing(white, HULL_MM, spacing)
     outside = ~dilate(hull, FURTHEST_GREY_MM, spacing) | (dilate(fat, 2, spacing) & ~dilate(hull, 4, spacing))
     falling = (relief > levels.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))

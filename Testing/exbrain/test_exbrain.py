@@ -189,6 +189,23 @@ def test_real_heads_agree_with_their_reference_and_raise_no_doubt(data, case, le
     assert found.warnings == ()
 
 
+@pytest.mark.parametrize(("case", "power"), [("sim", 1), ("elderly-3", -1), ("elderly-5", -1)])
+def test_a_coil_that_brightens_the_rim_or_the_middle_loses_no_lobe(data, case, power):
+    t1, cavity = (read_scan(data / "heads" / case / f"{name}.nii.gz") for name in ("t1", "intracranial"))
+    axes, inside = [t1.grid.coordinate(axis) for axis in range(3)], cavity.array > 0
+    radius_squared = sum((axis - axis[inside].mean()) ** 2 for axis in axes) / 80**2
+    found = run_exbrain(t1.like(t1.array * (1 + 0.8 * np.minimum(radius_squared, 1.5)) ** power))
+    assert dice(found.labels.array > 0, inside) > 0.94
+
+
+def test_a_real_mask_without_its_cerebellum_is_flagged(data):
+    t1, cavity = (read_scan(data / "heads" / "colin27" / f"{name}.nii.gz") for name in ("t1", "intracranial"))
+    x, y, z = (t1.grid.coordinate(axis) for axis in range(3))
+    under_tentorium = (y < -35) & (z < 5 - 0.6 * np.abs(x))
+    found = run_exbrain(t1, intracranial=cavity.like(cavity.array * ~under_tentorium))
+    assert "cerebellum were left out" in " ".join(found.warnings)
+
+
 def test_a_real_stripped_brain_agrees_with_its_manual_labels(data):
     folder = data / "brains" / "oasis-1000"
     labels, truth = run_exbrain(read_scan(folder / "t1.nii.gz")).labels.array, read_scan(folder / "tissue.nii.gz").array
