@@ -82,7 +82,8 @@ def prepare_subject(
     guide, image = guide.cropped(box), scan.image.cropped(box)
 
     progress("Normalising", 0.65)
-    images, registrations = {"t1": sequences.normalised(image.array, guide)}, {}
+    unshaded = image.array * np.exp(-analysis.survey.shading.on(image.grid))
+    images, registrations = {"t1": sequences.normalised(unshaded, guide)}, {}
     for number, (key, sequence) in enumerate(cleaned.items()):
         step = span(progress, 0.7 + 0.3 * number / len(others), 0.7 + 0.3 * (number + 1) / len(others))
         matrix = np.eye(4)

@@ -17,6 +17,7 @@ def ants(t1, labels):
 def atropos(t1, labels, mask_path=None):
     """N4 and three classes, within a mask or all of a stripped scan. Atropos's default neighbourhood is 2-D."""
     import ants
+    import numpy as np
 
     def read(path):
         image = ants.image_read(path)
@@ -24,7 +25,9 @@ def atropos(t1, labels, mask_path=None):
 
     image = read(t1)
     mask = image.new_image_like((read(mask_path or t1).numpy() > 0).astype("float32"))
-    corrected = ants.n4_bias_field_correction(image, mask)
+    corrected = ants.n4_bias_field_correction(image, mask).numpy()
+    # Unclipped, a few bright vessels take one of the three classes for themselves.
+    corrected = image.new_image_like(corrected.clip(None, np.percentile(corrected[mask.numpy() > 0], 99.5)))
     ants.image_write(ants.atropos(corrected, mask, m="[0.2,1x1x1]")["segmentation"], labels)
 
 

@@ -91,6 +91,15 @@ def test_a_given_mask_is_labelled_exactly_and_a_displaced_thick_flair_is_registe
         assert np.array_equal(result.labels.array > 0, head.intracranial.array > 0)
 
 
+def test_a_coil_that_brightens_the_rim_costs_next_to_nothing(head, quick):
+    radius_squared = sum(head.grid.coordinate(axis) ** 2 for axis in range(3)) / 80**2
+    plain, shaded = (
+        overlaps(run_tissue(head.t1.like(head.t1.array * gain), quick), head.tissue)
+        for gain in (1, 1 + 1.5 * np.minimum(radius_squared, 1.5))
+    )
+    assert (shaded[1:] > plain[1:] - 0.02).all()
+
+
 def test_in_the_papers_head_region_scalp_and_skull_are_learnt_as_background(head, quick):
     result = run_tissue(head.t1, replace(quick, region="head"))
     assert result.model.region == "head"
