@@ -7,6 +7,7 @@ from Testing.benchmark import scores
 from Testing.benchmark.bench import NEUROSEG, Row
 
 TRAINING_CASES = 3
+MODEL = "model.npz"
 MAKE_BEM = "import mne, sys; model = mne.make_bem_model(sys.argv[2], subjects_dir=sys.argv[1])"
 SOLVE_BEM = "; import numpy; assert numpy.isfinite(mne.make_bem_solution(model)['solution']).all()"
 
@@ -63,30 +64,36 @@ def bubble(bench):
 
 
 def tissue(bench):
-    brains = bench.every_case("brains")
-    rescanned = {case for pair in bench.pairs() for case in pair}
-    scanned_once = [case for case in brains if case not in rescanned]  # so that nobody is on both sides
     with_flair = [case for case in bench.every_case("heads") if case.has("flair") and case.has("tissue")]
     real = [case for case in with_flair if not case.true_volumes]
     simulated = [case for case in with_flair if case.true_volumes and case.has("ir")]
-    yield from _classify(bench, "T1", scanned_once[:TRAINING_CASES], brains, [])
+    yield from _classify(bench, "T1", training_brains(bench), bench.every_case("brains"), [])
     yield from _classify(bench, "T1 and FLAIR", real[:TRAINING_CASES], real, ["flair"])
     yield from _classify(bench, "T1, IR and FLAIR", simulated[:1], simulated, ["ir", "flair"])
     yield from _classify(bench, "untrained", [], real, ["flair"])
 
 
+def training_brains(bench):
+    """Of people scanned once, so that nobody is both trained and tested on."""
+    rescanned = {case for pair in bench.pairs() for case in pair}
+    return [case for case in bench.every_case("brains") if case not in rescanned][:TRAINING_CASES]
+
+
+def train(bench, title, cases, sequences):
+    folder = bench.folder / "tissue-train" / title
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = [["t1", "labels", *sequences]]
+    lines += [[str(case.file(image)) for image in ("t1", "tissue", *sequences)] for case in cases]
+    (folder / "cases.csv").write_text("\n".join("\t".join(line) for line in lines), "utf-8")
+    return bench.run(f"tissue-train/{title}", *NEUROSEG, "tissue-train", folder / "cases.csv", "-o", folder / MODEL)
+
+
 def _classify(bench, title, training, cases, sequences):
     testing, model = [case for case in cases if case not in training and bench.chosen(case)], []
     if training and testing:
-        folder = bench.folder / "tissue-train" / title
-        folder.mkdir(parents=True, exist_ok=True)
-        lines = [["t1", "labels", *sequences]]
-        lines += [[str(case.file(image)) for image in ("t1", "tissue", *sequences)] for case in training]
-        (folder / "cases.csv").write_text("\n".join("\t".join(line) for line in lines), "utf-8")
-        command = ("tissue-train", folder / "cases.csv", "-o", folder / "model.npz")
-        run = bench.run(f"tissue-train/{title}", *NEUROSEG, *command)
+        run = train(bench, title, training, sequences)
         yield Row(f"tissue-train, {title}", ", ".join(case.name for case in training), run)
-        model = ["--model", folder / "model.npz"]
+        model = ["--model", run.folder / MODEL]
     for case in testing:
         flags = [word for sequence in sequences for word in (f"--{sequence}", case.file(sequence))]
         run = bench.neuroseg(f"tissue/{title}/{case.name}", "tissue", case.t1, *flags, *model)

@@ -4,7 +4,7 @@ import numpy as np
 
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.imaging.resample import resample
-from Testing.benchmark.accuracy import run_exbrain
+from Testing.benchmark.accuracy import MODEL, run_exbrain, train, training_brains
 from Testing.benchmark.bench import NEUROSEG, Row, median_run
 
 METHODS = ("exbrain", "choroid", "skull", "tissue")
@@ -18,9 +18,12 @@ def commands(bench):
         masks = run_exbrain(bench, case).folder
         yield from _in_turns(bench, case)
         yield _timed(bench, "skull, brain given", case.name, "skull", case.t1, "--brain", masks / "brain_mask.nii.gz")
+        given = ("--intracranial", masks / "intracranial_mask.nii.gz")
         for method in ("choroid", "tissue"):
-            given = ("--intracranial", masks / "intracranial_mask.nii.gz")
             yield _timed(bench, f"{method}, mask given", case.name, method, case.t1, *given)
+        if brains := training_brains(bench):
+            model = ("--model", train(bench, "T1", brains, []).folder / MODEL)
+            yield _timed(bench, "tissue, mask and model given", case.name, "tissue", case.t1, *given, *model)
     sizes = {case: case.read("t1").array.size for case in bench.cases("heads")}
     for case in sorted(sizes, key=sizes.get)[-LARGEST_HEADS:]:
         if case.name != bench.options.timed_case:
