@@ -19,7 +19,7 @@ BRAIN_SHARE, GREY_SHARE = (0.6, 0.95), (0.42, 0.72)
 LEAST_CORRELATION = 0.97  # the reference scans reach 0.99
 LEAST_CONTRAST_TO_NOISE = 2.8  # the noisiest reference scan has 3.1
 LEAST_BALANCE, ONE_SIDED = 0.87, 0.6  # the reference heads reach 0.94 and 0.46
-HOLLOW_ML = 14.0  # the reference heads reach 5 and the stripped brains 12; a lost cerebellum leaves 17 or more
+HOLLOW_ML = 14.0  # the reference heads reach about 5; a lost cerebellum leaves 17 or more
 CUT_FACE_CM2 = 4.0  # the cord's section is under 2
 ENHANCING_ML = 8.0
 CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
@@ -33,7 +33,7 @@ def doubts(found: Survey, drawn: Outline, labels: Array, volumes: dict[str, floa
         *_volumes(volumes, stripped=found.stripped),
         *_model(drawn),
         *_balance(coarse_labels),
-        *_hollow(coarse_labels),
+        *(() if found.stripped else _hollow(coarse_labels)),  # stripping hollows out the cisterns
         *_field_of_view(found, labels),
         *_orientation(image, coarse_labels, stripped=found.stripped),
         *_enhancement(image, coarse_labels.array),
