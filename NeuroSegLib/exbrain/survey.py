@@ -43,7 +43,7 @@ def survey(image: Volume, mask: Volume | None, *, correct_shading: bool, progres
     whole = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
     whole = whole.like(np.ascontiguousarray(whole.array))
     if mask is None:
-        coarse, territory, rough = _spread(whole, locate_brain(whole), progress)
+        coarse, territory, rough = spread(whole, locate_brain(whole), progress)
         extent = rough
     else:
         coarse, extent = _around(whole, resample_mask(mask, whole.grid))
@@ -64,7 +64,7 @@ def unstripped_part(image: Volume) -> Array:
     return fill_holes(image.array > 0.02)
 
 
-def _spread(whole: Volume, found: Array, progress: Progress) -> tuple[Volume, Territory, Array]:
+def spread(whole: Volume, found: Array, progress: Progress) -> tuple[Volume, Territory, Array]:
     """Correct the shading and find the territory by turns, until the brain tissue `found` stops growing.
 
     The shading is known only near what has been found, so a strongly shaded brain takes several rounds.

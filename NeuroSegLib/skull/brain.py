@@ -50,7 +50,8 @@ def extract_brain(scan: Scan, extractor: str, progress: Progress) -> Brain:
     from NeuroSegLib.skull.edge_extractor import extract_by_edges
 
     if extractor == "edges":
-        return Brain(scan.image.like(extract_by_edges(scan.image, progress)))
+        mask, warnings = extract_by_edges(scan.image, progress)
+        return Brain(scan.image.like(mask), warnings=warnings)
     return Brain.of(analyse(scan, progress=progress))
 
 

@@ -4,17 +4,20 @@ import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.progress import Progress
+from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.brain import cut_level
 from NeuroSegLib.exbrain.locate import locate_brain
 from NeuroSegLib.exbrain.shading import estimate_shading
+from NeuroSegLib.exbrain.survey import spread
 from NeuroSegLib.imaging.morphology import border, bounding_box, closing, connected_to, dilate, erode, fill_holes, flood
 from NeuroSegLib.imaging.resample import resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 
 COARSE_MM = 2.0
-MARGIN_MM = 15.0  # the located core is within this of the cortex
+MARGIN_MM = 8.0  # the located tissue is within this of the cortex
+LEAST_PIECE = 0.02  # of the largest: a deep erosion parts the hemispheres, and the cerebellum from both
+LEAST_KEPT = 0.85  # of the located tissue, which has some dura too
 MOST_ASTRAY = 0.002  # of a piece's volume, beyond the margin
 DIFFUSION_STEPS = 3
 DIFFUSION_EDGE = 0.1  # of white matter: smaller steps between voxels are smoothed, and larger ones kept
@@ -28,12 +31,12 @@ CORTEX_MM = 6.0
 SULCUS_MM = 3.0
 
 
-def extract_by_edges(image: Volume, progress: Progress) -> Array:
-    """The brain with its narrow sulci closed. Exbrain's coarse pass says which piece it is, and how it is shaded."""
+def extract_by_edges(image: Volume, progress: Progress) -> tuple[Array, tuple[str, ...]]:
+    """The brain with its narrow sulci closed, and any doubt. Exbrain's coarse pass says which pieces it is."""
     progress("Locating the brain", 0.0)
     spacing = image.spacing
-    coarse = resample(image, image.grid.with_spacing(np.maximum(spacing, COARSE_MM)))
-    located = locate_brain(coarse)
+    whole = resample(image, image.grid.with_spacing(np.maximum(spacing, COARSE_MM)))
+    coarse, _, located = spread(whole, locate_brain(whole), span(progress, 0, 0.25))
     reach = resample_mask(coarse.like(dilate(located, MARGIN_MM, coarse.spacing)), image.grid)
     box = bounding_box(reach, 2 * COARSE_MM, spacing)
     near = image.cropped(box)
@@ -48,9 +51,9 @@ def extract_by_edges(image: Volume, progress: Progress) -> Array:
     for slope, erosion_mm in ATTEMPTS:
         progress("Parting the brain from the scalp", 0.7)
         between_edges = tissue & (slopes < slope)
-        parts, _ = ndimage.label(erode(between_edges, erosion_mm, spacing))
-        overlaps = np.bincount(parts[core], minlength=2)[1:]
-        piece = parts == overlaps.argmax() + 1
+        parts, count = ndimage.label(erode(between_edges, erosion_mm, spacing))
+        overlaps = np.bincount(parts[core & (parts > 0)], minlength=count + 1)
+        piece = (overlaps > LEAST_PIECE * overlaps.max())[parts]
         if overlaps.any() and np.mean(~plausible[piece]) < MOST_ASTRAY:
             rivals = connected_to(parts > 0, ~plausible) & ~piece | ~plausible
             regrown = flood(piece, rivals, [between_edges], erosion_mm + CORTEX_MM, spacing)
@@ -59,7 +62,9 @@ def extract_by_edges(image: Volume, progress: Progress) -> Array:
             )
             brain = np.zeros(image.array.shape, bool)
             brain[box] = fill_holes(closing(regrown, SULCUS_MM, spacing)) & above_cord
-            return brain
+            kept = float(brain[box][core].mean())
+            lost = f"The edge extractor left out {1 - kept:.0%} of what looks like brain. Choose the exbrain extractor."
+            return brain, (lost,) if kept < LEAST_KEPT else ()
     raise InputError(
         "The edges in this scan don't part the brain from the scalp.",
         "Choose the exbrain extractor, or supply a brain mask.",

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.morphology import dilate
 from NeuroSegLib.imaging.resample import moved, resample
@@ -59,6 +60,13 @@ def test_the_surfaces_lie_on_the_edges_of_the_labels(model):
 
 def test_the_papers_extractor_finds_the_same_skull(head):
     assert skull_dice(run_skull(head.t1, SkullParameters(extractor="edges")), head) > 0.85
+
+
+def test_the_papers_extractor_keeps_both_hemispheres_and_says_when_it_loses_cortex(data):
+    t1, cavity = (read_scan(data / "heads" / "sim-repeat" / f"{name}.nii.gz") for name in ("t1", "intracranial"))
+    result = run_skull(t1, SkullParameters(extractor="edges"))
+    assert np.mean(result.labels.array[cavity.array > 0] >= CSF) > 0.9
+    assert "edge extractor left out" in " ".join(result.warnings)
 
 
 def test_an_intracranial_mask_given_as_the_brain_is_told_from_one(model, head):
