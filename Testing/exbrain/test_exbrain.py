@@ -206,10 +206,11 @@ def test_a_real_mask_without_its_cerebellum_is_flagged(data):
     assert "cerebellum were left out" in " ".join(found.warnings)
 
 
-def test_a_real_stripped_brain_agrees_with_its_manual_labels(data):
-    folder = data / "brains" / "oasis-1023"
+@pytest.mark.parametrize("case", ["oasis-1000", "oasis-1023"])
+def test_a_real_stripped_brain_agrees_with_its_manual_labels(data, case):
+    folder = data / "brains" / case
     found, truth = run_exbrain(read_scan(folder / "t1.nii.gz")), read_scan(folder / "tissue.nii.gz").array
     labels, (only_warning,) = found.labels.array, found.warnings
     assert "already stripped" in only_warning
     assert dice(labels == 2, truth == 2) > 0.9
-    assert dice(labels == 3, truth == 3) > 0.9
+    assert dice(labels == 3, truth == 3) > 0.91
