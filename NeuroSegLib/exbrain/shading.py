@@ -38,6 +38,11 @@ def estimate_shading(coarse: Volume, brain: Array, *, flat: bool = False) -> Fie
     return replace(field, coefficients=field.coefficients + _white_level(values.array - field.on(values.grid), even))
 
 
+def flattened(image: Volume, shading: Field) -> Volume:
+    """The image without its shading."""
+    return image.like(image.array * np.exp(-shading.on(image.grid)))
+
+
 def _evenness(image: Volume, brain: Array) -> Array:
     """Near 1 where the brain's intensity is flat, as it is in pure tissue, and near 0 at edges and outside."""
     slope_squared = sum(g**2 for g in np.gradient(gaussian(image.array, 1.2, image.spacing), *image.spacing))

@@ -10,7 +10,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.brain import cut_level
 from NeuroSegLib.exbrain.locate import locate_brain
 from NeuroSegLib.exbrain.model import SULCI_MM, Levels, rough_levels
-from NeuroSegLib.exbrain.shading import estimate_shading
+from NeuroSegLib.exbrain.shading import estimate_shading, flattened
 from NeuroSegLib.exbrain.territory import Territory, find_territory
 from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, fill_holes
@@ -50,11 +50,11 @@ def survey(image: Volume, mask: Volume | None, *, correct_shading: bool, progres
         territory, rough = None, _tissue_in(coarse, extent)
     progress("Correcting shading", 0.35)
     shading = estimate_shading(coarse, rough, flat=not correct_shading)
-    flat = _flattened(coarse, shading)
+    flat = flattened(coarse, shading)
     stripped = _is_stripped(flat, extent)
 
     kept = resample_mask(coarse.like(coarse.array > 0 if stripped and mask is None else extent), image.grid)
-    fine = _flattened(image.cropped(bounding_box(kept, MARGIN_MM, image.spacing)), shading)
+    fine = flattened(image.cropped(bounding_box(kept, MARGIN_MM, image.spacing)), shading)
     territory = territory.on(coarse.grid, fine.grid) if territory and not stripped else None
     return Survey(fine, shading, rough_levels(flat, rough), territory, cut_level(coarse.like(rough)), stripped)
 
@@ -72,7 +72,7 @@ def spread(whole: Volume, found: Array, progress: Progress) -> tuple[Volume, Ter
     for round_number in range(MOST_ROUNDS):
         progress("Correcting shading", 0.35 - 0.25 / (round_number + 1))
         coarse, before = _around(whole, found)
-        flat = _flattened(coarse, estimate_shading(coarse, before))
+        flat = flattened(coarse, estimate_shading(coarse, before))
         territory, tissue = find_territory(flat, before, rough_levels(flat, before))
         # Without the cord, along which the search would creep into the neck.
         after = tissue & (coarse.grid.coordinate(2) >= cut_level(coarse.like(tissue)))
@@ -86,10 +86,6 @@ def spread(whole: Volume, found: Array, progress: Progress) -> tuple[Volume, Ter
 def _around(whole: Volume, found: Array) -> tuple[Volume, Array]:
     box = bounding_box(found, SEARCH_MM, whole.spacing)
     return whole.cropped(box), found[box]
-
-
-def _flattened(image: Volume, shading: Field) -> Volume:
-    return image.like(image.array * np.exp(-shading.on(image.grid)))
 
 
 def _tissue_in(coarse: Volume, mask: Array) -> Array:

@@ -8,7 +8,7 @@ from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.brain import cut_level
 from NeuroSegLib.exbrain.locate import locate_brain
-from NeuroSegLib.exbrain.shading import estimate_shading
+from NeuroSegLib.exbrain.shading import estimate_shading, flattened
 from NeuroSegLib.exbrain.survey import spread
 from NeuroSegLib.imaging.morphology import border, bounding_box, closing, connected_to, dilate, erode, fill_holes, flood
 from NeuroSegLib.imaging.resample import resample, resample_mask
@@ -43,7 +43,7 @@ def extract_by_edges(image: Volume, progress: Progress) -> tuple[Array, tuple[st
     core, plausible = resample_mask(coarse.like(located), near.grid), reach[box]
 
     progress("Anisotropic diffusion", 0.25)
-    smooth = diffuse(near.array * np.exp(-estimate_shading(coarse, located).on(near.grid)), spacing)
+    smooth = diffuse(flattened(near, estimate_shading(coarse, located)).array, spacing)
     progress("Marr-Hildreth edges", 0.5)
     slopes = marr_hildreth(smooth, spacing) * (smooth < GREY)
     tissue = (smooth > DARK) & (smooth < FAT)

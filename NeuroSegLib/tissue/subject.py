@@ -10,6 +10,7 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.method import ExbrainResult
+from NeuroSegLib.exbrain.shading import flattened
 from NeuroSegLib.imaging.intake import prepare, prepare_mask
 from NeuroSegLib.imaging.morphology import bounding_box, dilate
 from NeuroSegLib.imaging.resample import resample
@@ -82,7 +83,7 @@ def prepare_subject(
     guide, image = guide.cropped(box), scan.image.cropped(box)
 
     progress("Normalising", 0.65)
-    unshaded = image.array * np.exp(-analysis.survey.shading.on(image.grid))
+    unshaded = flattened(image, analysis.survey.shading).array
     images, registrations = {"t1": sequences.normalised(unshaded, guide)}, {}
     for number, (key, sequence) in enumerate(cleaned.items()):
         step = span(progress, 0.7 + 0.3 * number / len(others), 0.7 + 0.3 * (number + 1) / len(others))
