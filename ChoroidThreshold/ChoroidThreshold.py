@@ -11,7 +11,8 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadab
 if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout; once installed it lies beside us
     sys.path.append(str(Path(__file__).resolve().parents[1]))
 
-from NeuroSegLib.choroid.parameters import LANDMARKS, ChoroidParameters
+from NeuroSegLib.choroid.parameters import ChoroidParameters
+from NeuroSegLib.core.anatomy import LANDMARKS
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Array
@@ -113,7 +114,7 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
 
     def _readLandmarks(self, node: Node, volumeNode: Node) -> dict[str, Array] | None:
         """None for no points, and for the last run's estimates as it left them: those stay estimates."""
-        from NeuroSegLib.choroid.frame import named_landmarks
+        from NeuroSegLib.head.acpc import named_landmarks
 
         if node is None or not len(points := read_points(node, "list of landmarks")):
             return None

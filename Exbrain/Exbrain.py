@@ -15,7 +15,7 @@ from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result
-from NeuroSegLib.exbrain.parameters import ExbrainParameters, SerialParameters
+from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.panel.module import SelfTest, describe, register_sample
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene.job import Job
@@ -23,6 +23,7 @@ from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.outputs import Outputs
 from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskSource, find_segments, read_mask, read_tissues
 from NeuroSegLib.scene.volumes import read_volume
+from NeuroSegLib.serial.parameters import SerialParameters
 
 
 class Exbrain(ScriptedLoadableModule):
@@ -122,7 +123,7 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
             raise InputError("The repeat scan is the baseline itself.", "Choose another scan, or none.")
 
         def method(progress: Progress) -> Result:
-            from NeuroSegLib.exbrain.serial import run_serial
+            from NeuroSegLib.serial.method import run_serial
 
             return run_serial(baseline, repeat, parameters or SerialParameters(), progress=progress)
 

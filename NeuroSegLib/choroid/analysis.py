@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from NeuroSegLib.choroid.boxes import ventricle_box
-from NeuroSegLib.choroid.frame import named_landmarks, normalise
 from NeuroSegLib.choroid.head import Head
 from NeuroSegLib.choroid.landmarks import estimate_landmarks
 from NeuroSegLib.choroid.levels import Levels, find_levels
 from NeuroSegLib.choroid.local import Slices
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.head.acpc import named_landmarks, normalise
 from NeuroSegLib.imaging.threads import one_blas_thread
 
 

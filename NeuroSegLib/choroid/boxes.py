@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.core.volume import Array, Box
+from NeuroSegLib.head.acpc import Frame
 
 LEVELS_ABOVE, LEVELS_BELOW = 8, 4  # Talairach's divisions above and below the AC-PC plane
 LEAST_INSIDE = 0.98  # of a box's side; a mask is not quite smooth

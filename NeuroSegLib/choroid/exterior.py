@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.head.acpc import Frame
 from NeuroSegLib.imaging.morphology import bounding_box, dilate, erode, flood
 
 FISSURE_MM = 8.0  # the furthest that the fissure strays from the midsagittal plane

@@ -9,8 +9,8 @@ from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.method import ExbrainResult
-from NeuroSegLib.exbrain.shading import estimate_shading
-from NeuroSegLib.imaging.intake import prepare, prepare_mask
+from NeuroSegLib.head.bias_field import estimate_bias_field
+from NeuroSegLib.head.intake import prepare, prepare_mask
 from NeuroSegLib.imaging.morphology import bounding_box, closing, fill_holes
 from NeuroSegLib.imaging.resample import resample, resample_mask
 from NeuroSegLib.imaging.threads import one_blas_thread
@@ -60,7 +60,7 @@ def find_head(
     progress("Following white matter", 0.95)
     coarse = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
     solid = fill_holes(closing(resample_mask(image.like(bound), coarse.grid), SULCI_MM, coarse.spacing))
-    shading = estimate_shading(coarse, solid)
+    shading = estimate_bias_field(coarse, solid)
     return Head(
         image=image,
         bound=bound,

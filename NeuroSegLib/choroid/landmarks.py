@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from NeuroSegLib.choroid.commissures import find_commissures
 from NeuroSegLib.choroid.head import Head
-from NeuroSegLib.choroid.midplane import find_midplane
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.head.commissures import find_commissures
+from NeuroSegLib.head.midplane import find_midplane
 
 MIDLINE_ABOVE_MM = 35.0  # in the fissure, just above the corpus callosum
 LEAST_SYMMETRY = 0.75  # the reference heads have 0.87 to 0.96

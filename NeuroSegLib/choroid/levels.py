@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.choroid.boxes import edge_strength, intracranial_boxes, ventricle_box
-from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.choroid.peaks import Histogram, find_peaks
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.head.acpc import Frame
 from NeuroSegLib.imaging.morphology import closing, erode
 
 STRONG_EDGE_PERCENTILE = 75

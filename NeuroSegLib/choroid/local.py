@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.choroid.levels import LEAST_SD, Levels
 from NeuroSegLib.choroid.peaks import find_peaks
 from NeuroSegLib.core.volume import Array, Grid
+from NeuroSegLib.head.acpc import Frame
 from NeuroSegLib.imaging.morphology import largest_component
 
 BRIGHTEST_WHITE = 1.25  # of the smooth field's level; a brighter peak is fat or blood

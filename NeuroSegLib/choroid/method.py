@@ -9,7 +9,6 @@ from NeuroSegLib.choroid.analysis import Analysis, analyse_head
 from NeuroSegLib.choroid.doubts import find_doubts
 from NeuroSegLib.choroid.drift import slice_thresholds, without_drift
 from NeuroSegLib.choroid.exterior import left_half, outline_volume_ml, without_meninges
-from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.choroid.head import find_head
 from NeuroSegLib.choroid.parameters import ChoroidParameters
 from NeuroSegLib.choroid.ventricles import with_ventricles
@@ -18,6 +17,7 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
+from NeuroSegLib.head.acpc import Frame
 from NeuroSegLib.imaging.resample import resample, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 

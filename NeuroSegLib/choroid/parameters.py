@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from NeuroSegLib.core.parameters import Parameters, parameter
 
-LANDMARKS = ("AC", "PC", "midline")
-
 
 @dataclass(frozen=True, kw_only=True)
 class ChoroidParameters(Parameters):

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from NeuroSegLib.choroid.boxes import ventricle_box
-from NeuroSegLib.choroid.frame import Frame
 from NeuroSegLib.choroid.levels import PARAMEDIAN_MM
 from NeuroSegLib.core.volume import Array, Box, Grid
+from NeuroSegLib.head.acpc import Frame
 from NeuroSegLib.imaging.morphology import erode, fill_holes, flood
 
 # Boxes in millimetres beside, in front of and above the AC, for a PC at -26.

@@ -10,7 +10,7 @@ from NeuroSegLib.bubble.method import run_bubble
 from NeuroSegLib.bubble.start import Start
 from NeuroSegLib.choroid.method import run_choroid
 from NeuroSegLib.cli.job import print_result
-from NeuroSegLib.cli.stages import Stages
+from NeuroSegLib.cohort.stages import Stages
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.exbrain.method import run_exbrain
 from NeuroSegLib.files.folder import check_writable, replacing, write_atomically

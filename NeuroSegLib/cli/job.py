@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
 
-from NeuroSegLib.cli.stages import Stages
+from NeuroSegLib.cohort.stages import Stages
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.folder import check_not_replaced, check_writable, earlier_files

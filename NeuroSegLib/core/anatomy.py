@@ -44,6 +44,8 @@ class Segment:
         return "~".join([context, *codes, "Anatomic codes - DICOM master list", "^^", "^^"])
 
 
+LANDMARKS = ("AC", "PC", "midline")  # the three points that set the AC-PC frame
+
 CSF, GM, WM = 1, 2, 3
 TISSUE_KEYS = {CSF: "csf", GM: "gm", WM: "wm"}
 TISSUE_SEGMENTS = (

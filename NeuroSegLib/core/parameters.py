@@ -5,6 +5,7 @@ import numbers
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any, Self
 
 from NeuroSegLib.core.errors import InputError
@@ -24,6 +25,7 @@ class Spec:
     unit: str
     limits: tuple[float, float] | None
     choices: tuple[str, ...]
+    choice_labels: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     @property
     def automatic(self) -> bool:
@@ -53,11 +55,15 @@ def parameter(
     *,
     unit: str = "",
     limits: tuple[float, float] | None = None,
-    choices: tuple[str, ...] = (),
+    choices: tuple[str, ...] | Mapping[str, str] = (),
 ) -> Any:
-    """Declare a field of a `Parameters` class. A default of None means automatic."""
-    facts = {"label": label, "help": help, "unit": unit, "limits": limits, "choices": choices}
-    return dataclasses.field(default=default, metadata=facts)
+    """Declare a field of a `Parameters` class. A default of None means automatic.
+
+    `choices` may map each stored value to the words that a panel shows for it.
+    """
+    facts = {"label": label, "help": help, "unit": unit, "limits": limits, "choices": tuple(choices)}
+    labels = dict(choices) if isinstance(choices, Mapping) else {}
+    return dataclasses.field(default=default, metadata={**facts, "choice_labels": labels})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +91,30 @@ class Parameters:
     def from_dict(cls, values: Mapping[str, object]) -> Self:
         """Take the values that this class declares from `values`; the others keep their defaults."""
         return cls(**{spec.name: values[spec.name] for spec in cls.specs() if spec.name in values})
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperParameters(Parameters):
+    """Of a method that has a paper, and additions of our own that can be switched off."""
+
+    as_published: bool = parameter(
+        False, "As published", "Use the paper's steps and constants, without NeuroSeg's additions. Less accurate."
+    )
+
+    def adds(self, addition: StrEnum) -> bool:
+        """Whether one of the method's additions is on. The benchmark overrides this to measure each alone."""
+        return not self.as_published
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeadParameters(Parameters):
+    """Of a method that checks whether its input is a T1 scan of a head."""
+
+    trust_scan: bool = parameter(
+        False,
+        "Trust the scan",
+        "Go on with a warning where the scan would be refused for how it looks, such as not T1-weighted.",
+    )
 
 
 def _without_none(hint: Any) -> type:

@@ -9,6 +9,7 @@ from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.core.volume import Array, Volume
 
 Cell = str | float | int | None
+Plane = Literal["axial", "coronal", "sagittal"]
 
 
 @dataclass(frozen=True)
@@ -66,12 +67,41 @@ class Surface:
     scalars: Mapping[str, Array] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class View:
+    """Slices that a person should look at, through a world position.
+
+    They show the labels, or the `image` of that key as a signed colour map over the scan.
+    """
+
+    title: str
+    position: tuple[float, float, float]
+    planes: tuple[Plane, ...] = ("axial", "coronal", "sagittal")
+    width_mm: float | None = None  # None shows the whole head
+    image: str | None = None
+
+
+class LocatedWarning(str):
+    """A warning that concerns a place. It is an ordinary string with a world `position`."""
+
+    position: tuple[float, float, float]
+
+    def __new__(cls, text: str, position: Sequence[float] | Array) -> "LocatedWarning":
+        warning = super().__new__(cls, text)
+        warning.position = (float(position[0]), float(position[1]), float(position[2]))
+        return warning
+
+    def __reduce__(self) -> tuple[type, tuple[str, tuple[float, float, float]]]:
+        return LocatedWarning, (str(self), self.position)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """What a method returns. The mappings' keys are stable, and name the files and nodes made from them.
 
     `labels` is uint8 on the input's grid. `measurements` holds plain JSON values, which stand at the top
     level of `report.json`. `landmarks` are world positions and `transforms` 4 x 4 world matrices.
+    `scan` is the input that `labels` lies on.
     """
 
     method: str
@@ -88,6 +118,8 @@ class Result:
     surfaces: Mapping[str, Surface] = field(default_factory=dict)
     landmarks: Mapping[str, Array] = field(default_factory=dict)
     transforms: Mapping[str, Array] = field(default_factory=dict)
+    views: tuple[View, ...] = ()
+    scan: Volume | None = None
 
     def __repr__(self) -> str:
         volumes = ", ".join(f"{name} {value:.1f} ml" for name, value in self.volumes_ml.items())

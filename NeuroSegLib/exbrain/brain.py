@@ -3,9 +3,9 @@
 import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.model import Levels
-from NeuroSegLib.exbrain.territory import FAT, Territory
-from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component, opening
+from NeuroSegLib.head.intensities import TissueMeans
+from NeuroSegLib.head.watershed import FAT, BrainBasin
+from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component
 from NeuroSegLib.imaging.smoothing import gaussian
 
 NOISE_MM = 1.0
@@ -15,43 +15,34 @@ FOSSA_BELOW_MM = 15.0  # the posterior fossa lies behind the white matter's cent
 HULL_MM = 12.0
 CORTEX_MM = 4.0  # what lies further than this outside the core's hull is dura, sinus or marrow
 FLOOD_LEVELS, FLOOD_MM = 6, 3.0
-STEM_MM = 9.0  # the medulla and cord are thinner than twice this; the cerebellum is not
-BELOW_CEREBELLUM_MM = 3.2  # on no common voxel centre
 
 
-def extract_brain(image: Volume, territory: Territory, levels: Levels, disconnection_mm: float) -> Array:
+def extract_brain(image: Volume, basin: BrainBasin, levels: TissueMeans, disconnection_mm: float) -> Array:
     """Erode to a core that dura and sinuses have left, then let both regrow from bright to dark."""
     values, spacing = image.array, image.spacing
-    relief = gaussian(np.minimum(values, levels.gm + 0.1), NOISE_MM, spacing)
-    tissue = (values > levels.towards_grey(0.5)) & (values < FAT) & territory.inside
+    smoothed = gaussian(np.minimum(values, levels.gm + 0.1), NOISE_MM, spacing)
+    tissue = (values > levels.towards_grey(0.5)) & (values < FAT) & basin.inside
     bright = tissue & (values > levels.white)
-    white = grow(territory.white & bright, bright, GYRAL_WHITE_MM, spacing)
+    white = grow(basin.white & bright, bright, GYRAL_WHITE_MM, spacing)
 
     # A voxel is already a mean over its own half width.
-    solid = erode(tissue & (relief > levels.towards_grey(SOLID_GREY)), disconnection_mm - spacing.min() / 2, spacing)
-    foliated = erode(territory.inside & (relief > levels.towards_grey(FOLIATED_GREY)), 2, spacing)
+    solid = erode(tissue & (smoothed > levels.towards_grey(SOLID_GREY)), disconnection_mm - spacing.min() / 2, spacing)
+    foliated = erode(basin.inside & (smoothed > levels.towards_grey(FOLIATED_GREY)), 2, spacing)
     core = white | solid | (foliated & _posterior_fossa(image.like(white)))
-    core = largest_component(core & territory.thick)
+    core = largest_component(core & basin.thick)
 
     hull = closing(core, HULL_MM, spacing)
-    meninges = ~(dilate(hull, CORTEX_MM, spacing) & territory.inside)
+    meninges = ~(dilate(hull, CORTEX_MM, spacing) & basin.inside)
     tissue |= (values > levels.towards_grey(0.5)) & meninges
-    falling = [tissue & (relief > levels.towards_grey(f)) for f in np.linspace(0.95, 0.5, FLOOD_LEVELS)]
+    falling = [tissue & (smoothed > levels.towards_grey(f)) for f in np.linspace(0.95, 0.5, FLOOD_LEVELS)]
     brain = flood(core, meninges, [*falling, tissue], FLOOD_MM, spacing)
     return grow(brain, tissue & hull, GYRAL_WHITE_MM, spacing)
 
 
-def brain_within(image: Volume, intracranial: Array, levels: Levels) -> Array:
+def brain_within(image: Volume, intracranial: Array, levels: TissueMeans) -> Array:
     """The brain in a given intracranial mask: its tissue, but for sheets and threads that stand free in the CSF."""
     tissue = intracranial & (image.array > levels.towards_grey(0.4))
     return grow(erode(tissue, max(1.0, image.spacing.min()), image.spacing), tissue, 4, image.spacing)
-
-
-def cut_level(brain: Volume) -> float:
-    """The height in the world of the base of the cerebellum, from a mask on a coarse grid."""
-    bulk = opening(closing(brain.array, 4, brain.spacing), STEM_MM, brain.spacing)
-    heights = brain.grid.coordinate(2)[bulk if bulk.any() else brain.array]
-    return float(heights.min() - BELOW_CEREBELLUM_MM)
 
 
 def _posterior_fossa(white: Volume) -> Array:

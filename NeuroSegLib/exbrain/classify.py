@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.mixture import TOP, Mixture
-from NeuroSegLib.exbrain.model import Levels, coarseness
+from NeuroSegLib.exbrain.model import coarseness
+from NeuroSegLib.head.intensities import TissueMeans
+from NeuroSegLib.head.mixture import TOP, Mixture
 from NeuroSegLib.imaging.morphology import closing, dilate, erode, opening
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
@@ -26,7 +27,7 @@ class Tissues:
     rim: Array
 
 
-def classify(image: Volume, brain: Array, intracranial: Array, levels: Levels) -> Tissues:
+def classify(image: Volume, brain: Array, intracranial: Array, levels: TissueMeans) -> Tissues:
     """Each voxel takes the tissue that it holds most of, judged with its neighbours."""
     values, spacing = image.array, image.spacing
     coarse = coarseness(spacing)
@@ -75,7 +76,7 @@ def _lift(fraction: Array, midpoint: Array | float) -> Array:
     return np.asarray((0.5 - midpoint) * np.minimum(fraction / midpoint, (1 - fraction) / (1 - midpoint)).clip(0))
 
 
-def _ventricle_rim(image: Volume, intracranial: Array, brain: Array, white: Array, levels: Levels) -> Array:
+def _ventricle_rim(image: Volume, intracranial: Array, brain: Array, white: Array, levels: TissueMeans) -> Array:
     """Voxels with wide, deep CSF on one side and white matter on the other. Only there is no cortex expected."""
     spacing = image.spacing
     reach_mm = max(RIM_MM, float(spacing.min()))

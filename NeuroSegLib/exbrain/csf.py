@@ -3,7 +3,8 @@
 import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.model import Levels, Thresholds
+from NeuroSegLib.exbrain.model import Thresholds
+from NeuroSegLib.head.intensities import TissueMeans
 from NeuroSegLib.imaging.morphology import closing, dilate, fill_holes, grow, largest_component, majority, opening
 from NeuroSegLib.imaging.smoothing import gaussian
 from NeuroSegLib.imaging.threads import in_parallel
@@ -30,7 +31,7 @@ def refine_boundary(image: Volume, brain: Array, allowed: Array, thresholds: Thr
     return grow(brain & tissue, grey, image.spacing.min(), image.spacing)
 
 
-def fill_csf(image: Volume, brain: Array, levels: Levels, thresholds: Thresholds) -> Array:
+def fill_csf(image: Volume, brain: Array, levels: TissueMeans, thresholds: Thresholds) -> Array:
     """Steps 3.3 to 3.5: conditional dilation in the median-filtered image.
 
     Where CSF is as dark as bone the dilation meets no edge, so a smooth envelope of the brain bounds it.

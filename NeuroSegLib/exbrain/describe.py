@@ -10,10 +10,10 @@ import numpy as np
 from NeuroSegLib.core.anatomy import CSF, TISSUE_KEYS, TISSUE_SEGMENTS
 from NeuroSegLib.core.result import Image, Plot, Series, Table
 from NeuroSegLib.core.volume import Array, Grid, Volume
-from NeuroSegLib.exbrain.analysis import Analysis
+from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
 from NeuroSegLib.exbrain.classify import fuzzy_map
+from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.field import Field
-from NeuroSegLib.imaging.intake import Scan
 from NeuroSegLib.imaging.resample import resample
 
 VOLUME_NAMES = {
@@ -30,20 +30,20 @@ def volumes_table(volumes_ml: Mapping[str, float]) -> Table:
     return Table("Volumes", ("Tissue", "Volume (ml)"), [(VOLUME_NAMES[key], ml) for key, ml in volumes_ml.items()])
 
 
-def white_level(analysis: Analysis) -> float:
+def white_level(analysis: ExbrainAnalysis) -> float:
     """The scan's own intensity that the analysis calls 1: the geometric mean of the shading in the brain."""
-    return float(np.exp(analysis.survey.shading.on(analysis.corrected.grid)[analysis.brain].mean()))
+    return float(np.exp(analysis.bias_field.on(analysis.corrected.grid)[analysis.brain].mean()))
 
 
-def measurements(analysis: Analysis, scan: Scan, scale: float) -> dict[str, Any]:
+def measurements(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> dict[str, Any]:
     """The fitted model, in the units of the corrected T1."""
-    model, drawn, voxel_ml = analysis.model, analysis.outline, analysis.corrected.grid.voxel_ml
+    model, masks, voxel_ml = analysis.model, analysis.masks, analysis.corrected.grid.voxel_ml
     return {
         "means": dict(zip(TISSUE_KEYS.values(), (model.means * scale + scan.offset).tolist(), strict=True)),
         "sds": dict(zip(TISSUE_KEYS.values(), (model.sds * scale).tolist(), strict=True)),
         "class_weights": dict(zip(("csf", "csf_gm", "gm", "gm_wm", "wm"), model.weights.tolist(), strict=True)),
-        "thresholds": {name: level * scale + scan.offset for name, level in asdict(drawn.thresholds).items()},
-        "fit_correlation": model.correlation(drawn.histogram),
+        "thresholds": {name: level * scale + scan.offset for name, level in asdict(masks.thresholds).items()},
+        "fit_correlation": model.correlation(masks.histogram),
         "mask_volumes_ml": {
             key: float(np.count_nonzero(analysis.labels == label) * voxel_ml) for label, key in TISSUE_KEYS.items()
         },
@@ -51,9 +51,9 @@ def measurements(analysis: Analysis, scan: Scan, scale: float) -> dict[str, Any]
     }
 
 
-def histogram_plot(analysis: Analysis, scan: Scan, scale: float) -> Plot:
+def histogram_plot(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> Plot:
     """The intracranial histogram with the penta-Gaussian and its classes."""
-    histogram = analysis.outline.histogram
+    histogram = analysis.masks.histogram
     x = histogram.centres * scale + scan.offset
     classes = 100 * histogram.centres[1] * analysis.model.densities(histogram.centres)
     series = [
@@ -65,7 +65,7 @@ def histogram_plot(analysis: Analysis, scan: Scan, scale: float) -> Plot:
     return Plot("Intracranial histogram", "Corrected intensity", "Voxels (%)", series)
 
 
-def images(analysis: Analysis, scan: Scan, scale: float, labels: Volume) -> dict[str, Image]:
+def images(analysis: ExbrainAnalysis, scan: Scan, scale: float, labels: Volume) -> dict[str, Image]:
     """The masks, the processed scans and the fuzzy maps."""
 
     def mask(above: int) -> Volume:
@@ -73,7 +73,7 @@ def images(analysis: Analysis, scan: Scan, scale: float, labels: Volume) -> dict
 
     def corrected() -> Volume:
         values = np.subtract(scan.source.array, scan.offset, dtype=np.float32)
-        values *= _gain(analysis.survey.shading, scale, labels.grid)
+        values *= _gain(analysis.bias_field, scale, labels.grid)
         values += np.float32(scan.offset)
         np.copyto(values, np.float32(scan.offset), where=~np.isfinite(values))
         return labels.like(values)

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain import describe
-from NeuroSegLib.exbrain.analysis import Analysis, analyse
+from NeuroSegLib.exbrain.analysis import ExbrainAnalysis, analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
-from NeuroSegLib.imaging.intake import prepare
+from NeuroSegLib.head.intake import Scan, prepare
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 
@@ -18,7 +21,8 @@ from NeuroSegLib.imaging.threads import one_blas_thread
 class ExbrainResult(Result):
     """A result that the other methods take as `exbrain=`, so that the brain is extracted once."""
 
-    analysis: Analysis
+    analysis: ExbrainAnalysis
+    prepared: Scan
 
 
 @one_blas_thread()
@@ -40,7 +44,7 @@ def run_exbrain(
     """
     parameters = parameters or ExbrainParameters()
     progress("Checking the scan", 0.0)
-    scan = prepare(t1)
+    scan = prepare(t1, trusted=parameters.trust_scan)
     analysis = analyse(scan, parameters, brain=brain, intracranial=intracranial, progress=progress)
     labels = resample_labels(analysis.corrected.like(analysis.labels), t1.grid)
     scale = describe.white_level(analysis)
@@ -56,5 +60,28 @@ def run_exbrain(
         images=describe.images(analysis, scan, scale, labels),
         tables={"volumes": describe.volumes_table(analysis.volumes_ml)},
         plots={"histogram": describe.histogram_plot(analysis, scan, scale)},
+        scan=t1,
         analysis=analysis,
+        prepared=scan,
     )
+
+
+def exbrain_for(
+    t1: Volume,
+    given: ExbrainResult | None,
+    *,
+    intracranial: Volume | None = None,
+    trust_scan: bool = False,
+    progress: Progress = silent,
+) -> ExbrainResult:
+    """How another method gets Exbrain's result: the `given` one if it is this scan's, or else a new one."""
+    if given is None:
+        return run_exbrain(t1, ExbrainParameters(trust_scan=trust_scan), intracranial=intracranial, progress=progress)
+    if not isinstance(given, ExbrainResult):
+        raise InputError(f"exbrain= is a {type(given).__name__}.", "Give what run_exbrain returned for this scan.")
+    own = given.prepared.source
+    if own is not t1 and not (own.grid.matches(t1.grid) and np.array_equal(own.array, t1.array, equal_nan=True)):
+        raise InputError(
+            "The Exbrain result was made from another scan.", "Run Exbrain on this scan, or leave exbrain= out."
+        )
+    return given

@@ -4,33 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.mixture import Histogram, Mixture, histogram_of
-from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
+from NeuroSegLib.core.volume import Array
+from NeuroSegLib.head.intensities import CSF_WINDOW, GREY_BELOW, GREY_WINDOW, TissueMeans
+from NeuroSegLib.head.mixture import Histogram, Mixture, histogram_of
 
-SULCI_MM = 8.0  # a closing of this radius spans the sulci
-GREY_START, GREY_WINDOW, GREY_BELOW = 0.65, 0.07, 0.9  # grey matter lies at 0.5 to 0.85 in a T1
-CSF_BELOW, CSF_WINDOW = 0.65, 0.03  # the first of grey matter
-LEAST_CSF_ML = 0.5
 THIN_CORTEX = 0.2  # at 2 mm, a voxel that is mostly cortex gets 0.3 of the way from CSF to grey, not 0.5
 RAYLEIGH_MEAN, RAYLEIGH_SD = 1.253, 0.655  # of the noise's SD (Eqs. 9 and 10)
-
-
-@dataclass(frozen=True)
-class Levels:
-    """Typical intensities of CSF and grey matter."""
-
-    csf: float
-    gm: float
-
-    def towards_grey(self, fraction: float) -> float:
-        """The intensity of a voxel that holds this fraction of grey matter, and the rest CSF."""
-        return self.csf + fraction * (self.gm - self.csf)
-
-    @property
-    def white(self) -> float:
-        """The intensity above which a voxel is mostly white matter."""
-        return (self.gm + 1) / 2
 
 
 @dataclass(frozen=True)
@@ -47,25 +26,14 @@ def coarseness(spacing: Array) -> float:
     return round(float(np.clip(np.prod(spacing) ** (1 / 3) - 1, 0, 1)), 2)
 
 
-def rough_levels(image: Volume, brain: Array) -> Levels:
-    """Levels from robust statistics, for the steps before any fit."""
-    hull = fill_holes(closing(brain, SULCI_MM, image.spacing))
-    grey = histogram_of(image.array[hull]).peak(GREY_START, GREY_WINDOW, below=GREY_BELOW)
-    dark = erode(hull, SULCI_MM, image.spacing) & (image.array < CSF_BELOW * grey) & (image.array > 0)
-    pure = erode(dark, image.spacing.min(), image.spacing)
-    if pure.sum() * image.grid.voxel_ml > LEAST_CSF_ML:
-        return Levels(float(np.percentile(image.array[pure], 40)), grey)
-    return Levels(float(np.percentile(image.array[dark], 10)) if dark.any() else 0.4 * grey, grey)
-
-
-def fit_brain(values: Array, start: Levels) -> Mixture:
+def fit_brain(values: Array, start: TissueMeans) -> Mixture:
     """The tri-Gaussian of grey and white matter (Eq. 2), with the grey mean at its peak."""
     histogram = histogram_of(values)
     grey = histogram.peak(start.gm, GREY_WINDOW, below=GREY_BELOW)
     return Mixture.guess([grey, 1]).fitted(histogram, held_means=(0,))
 
 
-def fit_csf(values: Array, brain: Mixture, start: Levels) -> Mixture:
+def fit_csf(values: Array, brain: Mixture, start: TissueMeans) -> Mixture:
     """Step 2: the tri-Gaussian of sulcal and ventricular CSF and grey matter (Eq. 5), from the first peak."""
     histogram = histogram_of(values)
     first_peak = histogram.peak(start.csf, CSF_WINDOW, below=start.towards_grey(0.1))
@@ -79,7 +47,7 @@ def find_thresholds(brain: Mixture, csf: Mixture, spacing: Array) -> Thresholds:
     """
     noise = brain.sds[1]
     background = _crossing(np.array([RAYLEIGH_MEAN * noise, csf.means[0]]), np.array([RAYLEIGH_SD * noise, csf.sds[0]]))
-    grey = Levels(*csf.means).towards_grey(0.5 - THIN_CORTEX * coarseness(spacing))
+    grey = TissueMeans(*csf.means).towards_grey(0.5 - THIN_CORTEX * coarseness(spacing))
     return Thresholds(background, float(grey), float(brain.means.mean()))
 
 

@@ -1,12 +1,14 @@
 """What a user can change in Exbrain."""
 
 from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
-from NeuroSegLib.core.parameters import Parameters, parameter
+from NeuroSegLib.core.parameters import HeadParameters, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExbrainParameters(Parameters):
+class ExbrainParameters(HeadParameters):
     """Parameters of the volumetry of one scan."""
 
     correct_shading: bool = parameter(
@@ -21,14 +23,8 @@ class ExbrainParameters(Parameters):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class SerialParameters(ExbrainParameters):
-    """Parameters of the change between two scans."""
-
-    variant: str = parameter(
-        "matched",
-        "Comparison",
-        "plain: each scan alone. registered: both in a halfway space. matched: also with shared thresholds, "
-        "cut level and class parameters.",
-        choices=("plain", "registered", "matched"),
-    )
+def __getattr__(name: str) -> Any:
+    """Release 1.0 had `SerialParameters` here."""
+    if name == "SerialParameters":
+        return getattr(import_module("NeuroSegLib.serial.parameters"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,14 +8,14 @@ import numpy as np
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.imaging.intake import Scan, prepare_mask
+from NeuroSegLib.head.intake import Scan, prepare_mask
 from NeuroSegLib.imaging.morphology import border, bounding_box, closing, dilate, erode, fill_holes, largest_component
 from NeuroSegLib.imaging.resample import resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 from NeuroSegLib.skull.elements import cross
 
 if TYPE_CHECKING:
-    from NeuroSegLib.exbrain.analysis import Analysis
+    from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
 
 COARSE_MM = 2.0
 ENVELOPE_MM = 15.0  # the inner table has no dent sharper than this, but for the ridges at its base
@@ -38,7 +38,7 @@ class Brain:
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, analysis: "Analysis") -> "Brain":
+    def of(cls, analysis: "ExbrainAnalysis") -> "Brain":
         """Exbrain's."""
         like = analysis.corrected.like
         return cls(like(analysis.brain), like(analysis.intracranial), analysis.warnings)

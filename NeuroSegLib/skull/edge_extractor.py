@@ -6,10 +6,10 @@ from scipy import ndimage
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.brain import cut_level
-from NeuroSegLib.exbrain.locate import locate_brain
-from NeuroSegLib.exbrain.shading import estimate_shading, flattened
-from NeuroSegLib.exbrain.survey import spread
+from NeuroSegLib.head.bias_field import estimate_bias_field, without_bias
+from NeuroSegLib.head.brain_search import grow_with_bias_field
+from NeuroSegLib.head.locate import locate_brain
+from NeuroSegLib.head.skull_base import cut_level
 from NeuroSegLib.imaging.morphology import border, bounding_box, closing, connected_to, dilate, erode, fill_holes, flood
 from NeuroSegLib.imaging.resample import resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
@@ -36,14 +36,14 @@ def extract_by_edges(image: Volume, progress: Progress) -> tuple[Array, tuple[st
     progress("Locating the brain", 0.0)
     spacing = image.spacing
     whole = resample(image, image.grid.with_spacing(np.maximum(spacing, COARSE_MM)))
-    coarse, _, located = spread(whole, locate_brain(whole), span(progress, 0, 0.25))
+    coarse, _, located = grow_with_bias_field(whole, locate_brain(whole), span(progress, 0, 0.25))
     reach = resample_mask(coarse.like(dilate(located, MARGIN_MM, coarse.spacing)), image.grid)
     box = bounding_box(reach, 2 * COARSE_MM, spacing)
     near = image.cropped(box)
     core, plausible = resample_mask(coarse.like(located), near.grid), reach[box]
 
     progress("Anisotropic diffusion", 0.25)
-    smooth = diffuse(flattened(near, estimate_shading(coarse, located)).array, spacing)
+    smooth = diffuse(without_bias(near, estimate_bias_field(coarse, located)).array, spacing)
     progress("Marr-Hildreth edges", 0.5)
     slopes = marr_hildreth(smooth, spacing) * (smooth < GREY)
     tissue = (smooth > DARK) & (smooth < FAT)

@@ -11,7 +11,7 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.imaging.intake import Scan, prepare
+from NeuroSegLib.head.intake import Scan, prepare
 from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.threads import one_blas_thread

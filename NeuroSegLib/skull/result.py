@@ -8,7 +8,7 @@ import numpy as np
 
 from NeuroSegLib.core.result import Cell, Image, Result, Surface, Table
 from NeuroSegLib.core.volume import Grid, Volume
-from NeuroSegLib.imaging.intake import Scan
+from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.skull.brain import Brain
 from NeuroSegLib.skull.check import is_closed, measure_gap

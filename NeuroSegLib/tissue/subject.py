@@ -10,8 +10,8 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.method import ExbrainResult
-from NeuroSegLib.exbrain.shading import flattened
-from NeuroSegLib.imaging.intake import prepare, prepare_mask
+from NeuroSegLib.head.bias_field import without_bias
+from NeuroSegLib.head.intake import prepare, prepare_mask
 from NeuroSegLib.imaging.morphology import bounding_box, dilate
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.tissue import sequences
@@ -83,7 +83,7 @@ def prepare_subject(
     guide, image = guide.cropped(box), scan.image.cropped(box)
 
     progress("Normalising", 0.65)
-    unshaded = flattened(image, analysis.survey.shading).array
+    unshaded = without_bias(image, analysis.bias_field).array
     images, registrations = {"t1": sequences.normalised(unshaded, guide)}, {}
     for number, (key, sequence) in enumerate(cleaned.items()):
         step = span(progress, 0.7 + 0.3 * number / len(others), 0.7 + 0.3 * (number + 1) / len(others))

@@ -6,10 +6,10 @@ from scipy import ndimage
 
 from NeuroSegLib.choroid.boxes import edge_strength
 from NeuroSegLib.choroid.exterior import outline_volume_ml, without_meninges
-from NeuroSegLib.choroid.frame import acpc_transform, named_landmarks
 from NeuroSegLib.choroid.peaks import find_peaks
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Grid, transform_points
+from NeuroSegLib.head.acpc import acpc_transform, named_landmarks
 
 AC, PC, MIDLINE = np.array([[5.0, 20, 8], [9, -4, 0], [1, -5, 50]])
 

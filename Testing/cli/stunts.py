@@ -2,7 +2,7 @@
 
 import os
 
-from NeuroSegLib.cli.cohort.task import Outcome
+from NeuroSegLib.cohort.task import Outcome
 
 
 def die_or_count_threads(task):

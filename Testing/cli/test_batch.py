@@ -15,11 +15,11 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from NeuroSegLib.cli.cohort import subject
-from NeuroSegLib.cli.cohort.methods import PARAMETERS
-from NeuroSegLib.cli.cohort.pools import run_locally
-from NeuroSegLib.cli.cohort.task import Task
-from NeuroSegLib.cli.cohort.worker import run_task
+from NeuroSegLib.cohort import subject
+from NeuroSegLib.cohort.methods import PARAMETERS
+from NeuroSegLib.cohort.pools import run_locally
+from NeuroSegLib.cohort.task import Task
+from NeuroSegLib.cohort.worker import run_task
 from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from NeuroSegLib.cli.cohort.cases import folder_name, plan
+from NeuroSegLib.cohort.cases import folder_name, plan
 from NeuroSegLib.core.errors import InputError
 
 

@@ -4,10 +4,10 @@ import csv
 
 import pytest
 
-from NeuroSegLib.cli.cohort.batch import write_summary
-from NeuroSegLib.cli.cohort.statistics import agreements, outliers
-from NeuroSegLib.cli.cohort.summary import Row
-from NeuroSegLib.cli.cohort.task import Outcome, Task
+from NeuroSegLib.cohort.batch import write_summary
+from NeuroSegLib.cohort.statistics import agreements, outliers
+from NeuroSegLib.cohort.summary import Row
+from NeuroSegLib.cohort.task import Outcome, Task
 from NeuroSegLib.skull.doubts import SKULL_BASE
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.exbrain.parameters import ExbrainParameters, SerialParameters
+from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.serial.parameters import SerialParameters
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from NeuroSegLib.cli.arguments import add_output, add_parameters, parameters_from
-from NeuroSegLib.cli.cohort.methods import PARAMETERS
+from NeuroSegLib.cohort.methods import PARAMETERS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.parameters import Parameters
 
@@ -40,10 +40,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from NeuroSegLib.cli.cohort.batch import run_batch
-    from NeuroSegLib.cli.cohort.cases import folder_name, plan
-    from NeuroSegLib.cli.cohort.summary import INDEX, VOLUMES
-    from NeuroSegLib.cli.cohort.task import Task
+    from NeuroSegLib.cohort.batch import run_batch
+    from NeuroSegLib.cohort.cases import folder_name, plan
+    from NeuroSegLib.cohort.summary import INDEX, VOLUMES
+    from NeuroSegLib.cohort.task import Task
     from NeuroSegLib.files.folder import check_not_replaced, check_writable
 
     folder, sources = options.output.absolute(), [source.absolute() for source in options.sources]

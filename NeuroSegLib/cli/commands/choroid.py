@@ -20,11 +20,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.choroid.frame import named_landmarks
     from NeuroSegLib.choroid.method import run_choroid
     from NeuroSegLib.cli.job import Job, optional_mask
     from NeuroSegLib.files.markups import read_markup
     from NeuroSegLib.files.scans import read_scan
+    from NeuroSegLib.head.acpc import named_landmarks
 
     job, parameters = Job(options), parameters_from(options, ChoroidParameters)
     markup = read_markup(options.landmarks) if options.landmarks else None

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from NeuroSegLib.cli.arguments import add_output, add_parameters, parameters_from
-from NeuroSegLib.exbrain.parameters import SerialParameters
 from NeuroSegLib.files.limits import FORMATS
+from NeuroSegLib.serial.parameters import SerialParameters
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,8 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     from NeuroSegLib.cli.job import Job
-    from NeuroSegLib.exbrain.serial import run_serial
     from NeuroSegLib.files.scans import read_scan
+    from NeuroSegLib.serial.method import run_serial
 
     job, parameters = Job(options), parameters_from(options, SerialParameters)
     baseline, repeat = read_scan(options.baseline), read_scan(options.repeat)

@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.cli.stages import Stages
     from NeuroSegLib.cli.tissues import print_table
+    from NeuroSegLib.cohort.stages import Stages
     from NeuroSegLib.files.cases import read_cases
     from NeuroSegLib.files.folder import check_writable, write_atomically
     from NeuroSegLib.files.scans import read_segments

@@ -1,0 +1,1 @@
+"""The change between two scans of one person."""
