@@ -9,6 +9,7 @@ from NeuroSegLib.imaging.morphology import bounding_box
 
 Interpolation = Literal["nearest", "linear", "sinc"]
 
+COARSE_MM = 2.0  # Enough to find where things are, at an eighth of the work of 1 mm.
 SINC_RADIUS = 5  # voxels, as in Lemieux et al.
 HALF = 0.499  # exactly half is common, and must not depend on rounding
 BAND_ROWS = 32
@@ -39,6 +40,12 @@ def resample(
         step, start = to_source[source_axes[axis], [axis, 3]]
         array = _resample_axis(array, int(axis), start + step * np.arange(grid.shape[axis]), step, interpolation)
     return Volume(array if interpolation == "nearest" else array.astype(np.float32, copy=False), grid.affine)
+
+
+def coarsened(volume: Volume, spacing_mm: float = COARSE_MM, interpolation: Interpolation = "linear") -> Volume:
+    """`volume` with voxels of at least `spacing_mm` along each axis. An axis that is already coarser stays."""
+    coarse = resample(volume, volume.grid.with_spacing(np.maximum(volume.spacing, spacing_mm)), interpolation)
+    return coarse.like(np.ascontiguousarray(coarse.array))
 
 
 def resample_mask(mask: Volume, grid: Grid) -> Array:

@@ -18,3 +18,8 @@ def gaussian(array: Array, sd_mm: float, spacing: Array) -> Array:
         weights = np.exp(-0.5 * distance**2) * (distance < 4)
         smooth = weigh_axis(smooth, axis, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32))
     return smooth
+
+
+def masked_mean(array: Array, weights: Array, sd_mm: float, spacing: Array, *, floor: float = 1e-6) -> Array:
+    """The Gaussian mean of the voxels that have weight. It fades to zero where the mean weight is below `floor`."""
+    return np.asarray(gaussian(array * weights, sd_mm, spacing) / (gaussian(weights, sd_mm, spacing) + floor))
