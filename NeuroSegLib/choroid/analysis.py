@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 from NeuroSegLib.choroid.boxes import ventricle_box
 from NeuroSegLib.choroid.head import Head
-from NeuroSegLib.choroid.landmarks import estimate_landmarks
 from NeuroSegLib.choroid.levels import Levels, find_levels
 from NeuroSegLib.choroid.local import Slices
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array
-from NeuroSegLib.head.acpc import named_landmarks, normalise
+from NeuroSegLib.head.landmarks import find_landmarks
 from NeuroSegLib.imaging.threads import one_blas_thread
 
 
@@ -42,9 +41,9 @@ class Analysis:
 def analyse_head(head: Head, landmarks: Mapping[str, Array] | None = None, progress: Progress = silent) -> Analysis:
     """Normalise the position, and find the intensities of CSF, choroid plexus, grey and white matter."""
     progress("Finding the landmarks", 0)
-    points, doubts = estimate_landmarks(head) if landmarks is None else (named_landmarks(landmarks.items()), ())
+    acpc = find_landmarks(head.image.like(head.image.array / head.white), head.inside, landmarks)
     progress("Normalising the position", 0.4)
-    frame = normalise(points, head.image.like(head.inside), float(head.image.spacing.min()))
+    frame = acpc.frame
     image, white, inside = (frame.resliced(head.image.like(a)) for a in (head.image.array, head.white, head.inside))
     white[~inside] = 1
     flat = image / white
@@ -53,4 +52,4 @@ def analyse_head(head: Head, landmarks: Mapping[str, Array] | None = None, progr
     box = ventricle_box(frame)
     slices = Slices(image, white, inside & (flat > levels.csf_grey), frame)
     scale = float(white[box][inside[box]].mean())
-    return Analysis(head, points, landmarks is None, slices, levels, scale, (*head.warnings, *doubts))
+    return Analysis(head, acpc.points, acpc.estimated, slices, levels, scale, (*head.warnings, *acpc.warnings))
