@@ -9,7 +9,7 @@ from NeuroSegLib.bubble.doubts import doubts_about, general_doubts
 from NeuroSegLib.bubble.extraction import Extraction, extract
 from NeuroSegLib.bubble.parameters import BubbleParameters
 from NeuroSegLib.bubble.start import Start
-from NeuroSegLib.core.anatomy import ANATOMICAL_STRUCTURE, HIPPOCAMPUS, LEFT, RIGHT, Segment
+from NeuroSegLib.core.anatomy import HIPPOCAMPUS, LEFT, RIGHT, TISSUE, Segment
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Cell, Image, Plot, Result, Series, Table
@@ -102,9 +102,7 @@ def _segment(key: str, parameters: BubbleParameters) -> Segment:
     side, name = SIDES[key], parameters.structure.strip() or "Structure"
     if side:
         name = f"{side.meaning} {name.lower() if name.istitle() else name}"
-    return Segment(
-        LABELS[key], name, COLORS[key], HIPPOCAMPUS if parameters.is_hippocampus else ANATOMICAL_STRUCTURE, side
-    )
+    return Segment(LABELS[key], name, COLORS[key], HIPPOCAMPUS if parameters.is_hippocampus else TISSUE, side)
 
 
 def _table(
