@@ -1,1 +1,1 @@
-"""The `neuroseg` command and cohort runs."""
+"""The `neuroseg` command."""

@@ -17,7 +17,7 @@ def add_t1(parser: argparse.ArgumentParser) -> None:
 
 
 def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
-    """Add `-o` and `--no-report`, which `Job` reads."""
+    """Add `-o` and `--no-report`, which `CommandJob` reads."""
     where = "the folder for the results" + (f" (default: {default})" if default else "")
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, default=default, required=not default, help=where)
     parser.add_argument("--no-report", action="store_true", help="skip report.html")

@@ -17,7 +17,7 @@ from NeuroSegLib.files.folder import check_writable, replacing, write_atomically
 from NeuroSegLib.files.markups import Markup, write_markup
 from NeuroSegLib.files.nifti import write_intensities
 from NeuroSegLib.files.report.page import Html, heading, page, picture, section, table, tag
-from NeuroSegLib.files.report.slices import Slices
+from NeuroSegLib.files.report.slices import SlicePictures
 from NeuroSegLib.files.results import PAGE, write_result
 from NeuroSegLib.phantom.head import SyntheticHead, synthetic_head
 from NeuroSegLib.phantom.structures import Structure
@@ -38,7 +38,7 @@ def run_demo(folder: Path, spacing_mm: float, *, report: bool) -> None:
     panels = []
     for result, truth in _results(head, stages):
         stages("Writing", 1)
-        write_result(result, folder / result.method, head.t1 if report else None)
+        write_result(result, folder / result.method, head.t1, report=report)
         stages.clear()
         print_result(result, {name: f"(true: {volume:.2f})" for name, volume in truth.items()})
         panels += [_panel(result, truth, head)] if report else []
@@ -72,7 +72,7 @@ def _write_inputs(head: SyntheticHead, folder: Path) -> None:
 
 
 def _panel(result: Result, truth: Mapping[str, float], head: SyntheticHead) -> Html:
-    slices = picture(Slices(result, head.t1).thumbnail(THUMBNAIL_PIXELS), "jpeg", "Three slices", class_="plot")
+    slices = picture(SlicePictures(result, head.t1).thumbnail(THUMBNAIL_PIXELS), "jpeg", "Three slices", class_="plot")
     columns = ("Volume", "Measured (ml)", "True (ml)")[: 3 if truth else 2]
     rows = [(heading(name), volume, truth.get(name))[: len(columns)] for name, volume in result.volumes_ml.items()]
     link = f"{result.method}/{PAGE}"

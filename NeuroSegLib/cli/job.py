@@ -13,7 +13,7 @@ from NeuroSegLib.files.results import PAGE, write_result
 from NeuroSegLib.files.scans import read_mask
 
 
-class Job:
+class CommandJob:
     """Checks the output folder when it is made, gives the method its `progress`, and writes the result."""
 
     def __init__(self, options: Namespace) -> None:
@@ -24,11 +24,12 @@ class Job:
         check_writable(self._folder)
         check_not_replaced(self._folder, self._inputs.values(), earlier_files(self._folder))
 
-    def finish(self, result: Result, scan: Volume, remarks: Mapping[str, str] | None = None) -> None:
-        """Write the files, then print the volumes and the warnings. The report draws the labels over `scan`."""
+    def finish(self, result: Result, scan: Volume | None = None, remarks: Mapping[str, str] | None = None) -> None:
+        """Write the files, then print the volumes and the warnings."""
         self.progress("Writing", 1)
-        shown = scan if self._report else None
-        write_result(result, self._folder, shown, inputs=self._inputs, seconds=self.progress.seconds)
+        write_result(
+            result, self._folder, scan, report=self._report, inputs=self._inputs, seconds=self.progress.seconds
+        )
         self.progress.clear()
         print_result(result, remarks)
         print(f"Report: {self._folder / PAGE}" if self._report else f"Results: {self._folder}")

@@ -1,1 +1,1 @@
-"""`neuroseg batch`: find the cases, run them in parallel, and sum them up."""
+"""A batch: find a cohort's cases, run them, and sum them up. `batch.run_batch` is the way in."""

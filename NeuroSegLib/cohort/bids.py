@@ -50,8 +50,8 @@ def bids_pairs(cases: list[Case]) -> list[Case]:
 
 def _anatomy_folders(folder: Path) -> list[Path]:
     subjects = [folder] if folder.name.startswith("sub-") else folder.glob("sub-*")
-    found = (path for subject in subjects for pattern in ("anat", "ses-*/anat") for path in subject.glob(pattern))
-    return sorted(found, key=natural_order)
+    paths = (path for subject in subjects for pattern in ("anat", "ses-*/anat") for path in subject.glob(pattern))
+    return sorted(paths, key=natural_order)
 
 
 def _scans(folder: Path, suffix: str) -> dict[str, Path]:

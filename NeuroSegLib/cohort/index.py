@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from NeuroSegLib.cohort.statistics import Agreement, repeatability_table
-from NeuroSegLib.cohort.summary import REPEATABILITY, VOLUMES, Row
+from NeuroSegLib.cohort.summary import REPEATABILITY, VOLUMES, CaseResult
 from NeuroSegLib.files.report.page import Html, cards, heading, page, picture, section, table, tag
 from NeuroSegLib.files.report.plots import plot_section
 from NeuroSegLib.files.results import PAGE
@@ -23,7 +23,7 @@ HEADLINES = {  # the CSV has the rest
 }
 
 
-def index_page(rows: Sequence[Row], outlying: Sequence[dict[str, float]], pairs: Sequence[Agreement]) -> bytes:
+def index_page(rows: Sequence[CaseResult], outlying: Sequence[dict[str, float]], pairs: Sequence[Agreement]) -> bytes:
     """`outlying` has each row's outlying measures."""
     cases = [
         (row, far, "outlier" if far and not row.errors else row.status) for row, far in zip(rows, outlying, strict=True)
@@ -35,7 +35,7 @@ def index_page(rows: Sequence[Row], outlying: Sequence[dict[str, float]], pairs:
         for row, far, kind in cases
     ]
     counts = Counter(kind for _, _, kind in cases)
-    headline = {"Outliers": "outlier", "Failed": "failed", "With warnings": "warning", "Without doubts": "ok"}
+    headline = {"Outliers": "outlier", "Failed": "failed", "With warnings": "warning", "Without warnings": "ok"}
     return page(
         "NeuroSeg batch",
         f"{len(rows)} cases · {', '.join(dict.fromkeys(method for row in rows for method in row.task.methods))}",
@@ -49,12 +49,12 @@ def index_page(rows: Sequence[Row], outlying: Sequence[dict[str, float]], pairs:
     )
 
 
-def _thumbnail(row: Row) -> Html:
+def _thumbnail(row: CaseResult) -> Html:
     jpeg = next((outcome.thumbnail for outcome in row.outcomes if outcome.thumbnail), None)
     return picture(base64.b64decode(jpeg), "jpeg", f"Three slices of {row.task.name}") if jpeg else Html()
 
 
-def _notes(row: Row, far: dict[str, float]) -> Html:
+def _notes(row: CaseResult, far: dict[str, float]) -> Html:
     done = [outcome.method for outcome in row.outcomes if not outcome.error and row.task.report]
     links = [Html(" " + tag("a", method, href=f"cases/{row.task.folder.name}/{method}/{PAGE}")) for method in done]
     scores = ", ".join(f"{heading(column.removesuffix('_ml'))} ({score:+.1f} SD)" for column, score in far.items())

@@ -3,14 +3,16 @@
 import sys
 import time
 
+from NeuroSegLib.core.progress import Progress, silent
+
 LINE_WIDTH = 70  # characters
 
 
 class Stages:
-    """Call it as a `Progress`. It writes nothing unless `shown`."""
+    """Call it as a `Progress`. It writes nothing unless `shown`, and passes each call on to `listener`."""
 
-    def __init__(self, shown: bool = False) -> None:
-        self._shown = shown
+    def __init__(self, shown: bool = False, listener: Progress = silent) -> None:
+        self._shown, self._listener = shown, listener
         self._seconds: dict[str, float] = {}
         self._stage, self._since = "Reading", time.perf_counter()
 
@@ -18,6 +20,7 @@ class Stages:
         self._charge()
         self._stage = stage
         self._show(f"{fraction:4.0%} {stage}")
+        self._listener(stage, fraction)
 
     def seconds(self) -> dict[str, float]:
         """The time spent so far in each stage."""

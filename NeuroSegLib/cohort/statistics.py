@@ -20,7 +20,7 @@ Values = dict[str, float]
 
 def outliers(cases: Sequence[Values]) -> list[dict[str, float]]:
     """For each case, its outlying measures, in robust standard deviations from the cohort's median."""
-    found: list[dict[str, float]] = [{} for _ in cases]
+    outlying: list[dict[str, float]] = [{} for _ in cases]
     for column in dict.fromkeys(column for case in cases for column in case):
         values = np.array([case.get(column, np.nan) for case in cases])
         if np.isfinite(values).sum() < FEWEST_CASES or ("_change_" in column and column.endswith("_ml")):
@@ -29,8 +29,8 @@ def outliers(cases: Sequence[Values]) -> list[dict[str, float]]:
         least = LEAST_SD_PERCENT * (1 if column.endswith("_percent") else abs(median) / 100)
         scores = (values - median) / (max(SD_PER_MAD * np.nanmedian(abs(values - median)), least) or np.inf)
         for index in np.flatnonzero(abs(scores) > OUTLIER_SDS):
-            found[index][column] = float(scores[index])
-    return found
+            outlying[index][column] = float(scores[index])
+    return outlying
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +70,10 @@ def agreements(cases: Sequence[Values]) -> list[Agreement]:
     ]
 
 
-def repeatability_table(found: Sequence[Agreement]) -> Table:
+def repeatability_table(pairs: Sequence[Agreement]) -> Table:
     """A row for each volume."""
     columns = ("Volume", "Pairs", "Mean (ml)", "CR (ml)", "Mean (%)", "CR (%)", "Mean absolute (%)")
-    return Table("Repeat less baseline", columns, [agreement.row() for agreement in found])
+    return Table("Repeat less baseline", columns, [agreement.row() for agreement in pairs])
 
 
 def _repeatability(differences: Array) -> float | None:

@@ -16,14 +16,29 @@ MANIFEST, VOLUMES, REPEATABILITY, INDEX = "batch.json", "volumes.csv", "repeatab
 
 
 @dataclass(frozen=True)
-class Row:
-    """One case, over all its methods."""
+class CaseResult:
+    """One case of a batch, over all its methods."""
 
     task: Task
     outcomes: list[Outcome]
 
     @property
+    def name(self) -> str:
+        return self.task.name
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The inputs by role, such as "t1"."""
+        return self.task.files
+
+    @property
+    def folders(self) -> dict[str, Path]:
+        """The result's folder of each method that gave one."""
+        return {outcome.method: self.task.folder / outcome.method for outcome in self.outcomes if not outcome.error}
+
+    @property
     def values(self) -> dict[str, float]:
+        """The figures by their columns in `volumes.csv`."""
         return {f"{o.method}_{name}": value for o in self.outcomes for name, value in o.values.items()}
 
     @property
@@ -64,7 +79,7 @@ def claim_folder(folder: Path, tasks: Sequence[Task]) -> None:
     write_atomically(folder / MANIFEST, json.dumps(manifest, indent=2).encode())
 
 
-def volumes_table(rows: Sequence[Row], outlying: Sequence[dict[str, float]]) -> Table:
+def volumes_table(rows: Sequence[CaseResult], outlying: Sequence[dict[str, float]]) -> Table:
     """A row a case, in the order given."""
     measures = list(dict.fromkeys(column for row in rows for column in row.values))
     cells = [

@@ -9,7 +9,7 @@ import pydicom
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.files.dicom_series import Slice, choose_series
+from NeuroSegLib.files.dicom_series import DicomSlice, choose_series
 from NeuroSegLib.files.limits import check_shape, damaged
 from NeuroSegLib.files.paths import ascii_alias
 
@@ -32,7 +32,7 @@ def read_dicom(path: Path, choice: str | None) -> Volume:
         return Volume(affine=_affine(path, slices), array=_voxels(slices, shape))
 
 
-def _affine(path: Path, slices: list[Slice]) -> Array:
+def _affine(path: Path, slices: list[DicomSlice]) -> Array:
     steps = np.diff([piece.position for piece in slices], axis=0)
     gaps = np.linalg.norm(steps, axis=1)
     if gaps.min() < SAME_SLICE_MM:
@@ -49,7 +49,7 @@ def _affine(path: Path, slices: list[Slice]) -> Array:
     return np.vstack([lps * [[-1], [-1], [1]], [0, 0, 0, 1]])
 
 
-def _voxels(slices: list[Slice], shape: tuple[int, int, int]) -> Array:
+def _voxels(slices: list[DicomSlice], shape: tuple[int, int, int]) -> Array:
     voxels = np.empty(shape[::-1], np.float32)
     by_file = defaultdict(list)
     for index, piece in enumerate(slices):

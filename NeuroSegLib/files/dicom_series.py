@@ -18,7 +18,7 @@ PARALLEL = 1e-3  # the most that direction cosines differ within a volume
 
 
 @dataclass(frozen=True, eq=False)
-class Slice:
+class DicomSlice:
     """One frame of one file, in LPS. `steps` are the world vectors to the next column and the next row."""
 
     path: Path
@@ -30,7 +30,7 @@ class Slice:
 
 
 @dataclass(frozen=True)
-class Kind:
+class SeriesKey:
     """What the slices of one volume share. A series may hold several: echoes, or magnitude and phase."""
 
     number: int
@@ -43,14 +43,14 @@ class Kind:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class DicomSeries:
     """Parallel slices of one kind."""
 
-    kind: Kind
-    slices: list[Slice]
+    kind: SeriesKey
+    slices: list[DicomSlice]
 
 
-def choose_series(path: Path, choice: str | None) -> Series:
+def choose_series(path: Path, choice: str | None) -> DicomSeries:
     """The series that `choice` numbers or describes, the one that holds the file `path`, or the only one."""
     stacks = _find_series(path.parent, deep=False) if path.is_file() else _find_series(path, deep=True)
     if path.is_file():
@@ -70,8 +70,8 @@ def choose_series(path: Path, choice: str | None) -> Series:
     raise InputError(cause, f"Choose one by adding @ and its number, as in {path}@{next(iter(found))}:{listing}")
 
 
-def _find_series(folder: Path, deep: bool) -> list[Series]:
-    stacks: dict[Kind, list[Series]] = defaultdict(list)
+def _find_series(folder: Path, deep: bool) -> list[DicomSeries]:
+    stacks: dict[SeriesKey, list[DicomSeries]] = defaultdict(list)
     seen = set()
     for path in sorted(filter(os.path.isfile, folder.rglob("*") if deep else folder.iterdir())):
         try:
@@ -87,15 +87,15 @@ def _find_series(folder: Path, deep: bool) -> list[Series]:
     return [series for group in stacks.values() for series in group]
 
 
-def _stack_for(stacks: list[Series], kind: Kind, piece: Slice) -> Series:
+def _stack_for(stacks: list[DicomSeries], kind: SeriesKey, piece: DicomSlice) -> DicomSeries:
     for series in stacks:
         if np.abs(series.slices[0].steps - piece.steps).max() < PARALLEL:
             return series
-    stacks.append(Series(kind, []))
+    stacks.append(DicomSeries(kind, []))
     return stacks[-1]
 
 
-def _numbered(found: list[Series]) -> dict[str, Series]:
+def _numbered(found: list[DicomSeries]) -> dict[str, DicomSeries]:
     """By series number; volumes that share one are 5.1, 5.2 and so on."""
     totals, counts, labelled = Counter(series.kind.number for series in found), Counter[int](), {}
     for series in sorted(found, key=lambda series: (series.kind.number, series.kind.identity)):
@@ -105,7 +105,7 @@ def _numbered(found: list[Series]) -> dict[str, Series]:
     return labelled
 
 
-def _frame(path: Path, header: Any, frame: int) -> tuple[Kind, Slice]:
+def _frame(path: Path, header: Any, frame: int) -> tuple[SeriesKey, DicomSlice]:
     def value(group: str, keyword: str, default: Any = None) -> Any:
         """An enhanced file keeps in groups, of one frame or of all, what a classic one has at the top."""
         places = [
@@ -124,7 +124,7 @@ def _frame(path: Path, header: Any, frame: int) -> tuple[Kind, Slice]:
         raise ValueError("no position")
     echo = value("MREchoSequence", "EffectiveEchoTime", header.get("EchoNumbers"))
     image_type = value("MRImageFrameTypeSequence", "ComplexImageComponent", header.get("ImageType"))
-    kind = Kind(
+    kind = SeriesKey(
         int(header.get("SeriesNumber") or 0),
         str(header.get("SeriesDescription") or ""),
         str(header.get("Modality")),
@@ -133,4 +133,4 @@ def _frame(path: Path, header: Any, frame: int) -> tuple[Kind, Slice]:
         int(header.get("SamplesPerPixel", 1)),
         (str(header.SeriesInstanceUID), str(echo), str(image_type)),
     )
-    return kind, Slice(path, frame, position, cosines * spacing[::-1], slope, intercept)
+    return kind, DicomSlice(path, frame, position, cosines * spacing[::-1], slope, intercept)

@@ -69,12 +69,12 @@ def itk_placement(path: Path, fallback: Array) -> Array:
 
 def _check_metaimage(path: Path, start: bytes) -> None:
     """ITK returns whatever it has when a MetaImage's compressed voxels are corrupt."""
-    found = re.search(rb"(?ms)^CompressedData *= *True.*?^ElementDataFile *= *(.*?)\s*?\n", start)
-    if found is None:
+    field = re.search(rb"(?ms)^CompressedData *= *True.*?^ElementDataFile *= *(.*?)\s*?\n", start)
+    if field is None:
         return
-    attached, unpacker = found[1] == b"LOCAL", zlib.decompressobj(ZLIB_OR_GZIP)
-    with (path if attached else path.parent / os.fsdecode(found[1])).open("rb") as file:
-        file.seek(found.end() if attached else 0)
+    attached, unpacker = field[1] == b"LOCAL", zlib.decompressobj(ZLIB_OR_GZIP)
+    with (path if attached else path.parent / os.fsdecode(field[1])).open("rb") as file:
+        file.seek(field.end() if attached else 0)
         while not unpacker.eof and (chunk := file.read(HEADER_BYTES)):
             unpacker.decompress(chunk)
     if not unpacker.eof:

@@ -56,7 +56,7 @@ def layout_of(start: bytes) -> np.dtype[np.void] | None:
 
 
 def placement(path: Path, header: np.void) -> tuple[Array, tuple[str, ...]]:
-    """The matrix from index to RAS, chosen between qform and sform as Slicer does, and doubts about it."""
+    """The matrix from index to RAS, chosen between qform and sform as Slicer does, and warnings about it."""
     is_nifti = header["magic"][:2] in (b"n+", b"ni")  # else Analyze, whose bytes here mean other things
     has_qform, has_sform = (is_nifti and header[code] > 0 for code in ("qform_code", "sform_code"))
     if not (has_qform or has_sform):
@@ -73,11 +73,11 @@ def placement(path: Path, header: np.void) -> tuple[Array, tuple[str, ...]]:
         return sform, ()
     from NeuroSegLib.files.itk_formats import itk_placement  # its rule turns on details of an SVD, so ask it
 
-    doubt = (
+    warning = (
         f"The {'qform' if has_qform else 'voxel size'} and sform of {path.name} disagree by up to {apart:.1f} mm. "
         "It was placed as Slicer places it; other programs may differ, even in left and right."
     )
-    return itk_placement(path, rival), () if apart < HARMLESS_MM else (doubt,)
+    return itk_placement(path, rival), () if apart < HARMLESS_MM else (warning,)
 
 
 def stored_placement(grid: Grid) -> dict[str, Any]:

@@ -33,18 +33,21 @@ def write_result(
     folder: str | os.PathLike[str],
     scan: Volume | None = None,
     *,
+    report: bool = True,
     inputs: Mapping[str, Path] | None = None,
     seconds: Callable[[], Mapping[str, float]] = dict,
 ) -> None:
-    """Write everything in `result` into `folder`, in place of an earlier result. With `scan`, `report.html` too.
+    """Write everything in `result` into `folder`, in place of an earlier result.
 
+    `report.html` draws the labels over the result's own scan, or over `scan`; `report=False` leaves it out.
     The reports name the `inputs`, and none of those is ever replaced. `seconds` is asked for the time by stage
     when the rest is written.
     """
-    folder, inputs = Path(folder), inputs or {}
+    folder, inputs = Path(folder).expanduser(), inputs or {}
+    scan = scan or result.scan
     with replacing(folder) as draft:
         writers = _writers(result, draft)
-        if scan is not None:
+        if report and scan is not None:
             writers.insert(0, partial(_write_page, draft / PAGE, result, scan, inputs))
         threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else WRITERS
         with one_blas_thread(), ThreadPoolExecutor(threads) as pool:

@@ -15,11 +15,13 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from NeuroSegLib.cohort import subject
+from NeuroSegLib.cohort import runner
+from NeuroSegLib.cohort.batch import run_batch
+from NeuroSegLib.cohort.executors import run_locally
 from NeuroSegLib.cohort.methods import PARAMETERS
-from NeuroSegLib.cohort.pools import run_locally
 from NeuroSegLib.cohort.task import Task
 from NeuroSegLib.cohort.worker import run_task
+from NeuroSegLib.core.errors import Cancelled
 from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti
@@ -140,7 +142,7 @@ def test_only_what_is_missing_or_changed_is_redone(undisturbed, coarse, t1_file,
     def redo(*_, **__):
         raise Redone
 
-    monkeypatch.setattr(subject, "run_exbrain", redo)
+    monkeypatch.setattr(runner, "run_exbrain", redo)
     task = task_for(shutil.copytree(undisturbed / "cases" / "ann", tmp_path / "ann"), t1_file, "exbrain")
     assert run_task(task)[0].reused
     write_nifti(tmp_path / "other.nii.gz", coarse.like(coarse.array[::-1]))
@@ -181,6 +183,33 @@ def test_a_pair_in_a_table_gives_what_the_serial_command_gives(neuroseg, t1_file
     (line,) = csv.DictReader((tmp_path / "all" / "volumes.csv").read_text("utf-8-sig").splitlines())
     assert float(line["serial_change_tbv_percent"]) == pytest.approx(change, abs=1e-3)
     assert (tmp_path / "all" / "repeatability.csv").exists()
+
+
+def test_a_script_runs_a_batch_in_its_own_thread_with_slicers_packages(t1_file, tbv, tmp_path):
+    code = f"""
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "tqdm", "joblib", "nibabel", "threadpoolctl", "openpyxl", "sklearn"]))
+from NeuroSegLib.cohort.batch import run_batch
+batch = run_batch({str(t1_file)!r}, {str(tmp_path)!r}, methods="exbrain")
+print(batch.cases[0].values["exbrain_tbv_ml"])
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", code])) == pytest.approx(tbv, 1e-4)
+    assert (tmp_path / "cases" / "t1" / "exbrain" / "report.html").is_file()
+
+
+def test_a_cancelled_batch_keeps_what_is_done_and_resumes(t1_file, tmp_path):
+    sources, calls = [t1_file, shutil.copy(t1_file, tmp_path / "second.nii.gz")], []
+
+    def cancel_in_the_second(stage, fraction):
+        calls.append(fraction)
+        if stage.startswith("second: ") and fraction > 0.5:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        run_batch(sources, tmp_path / "out", report=False, progress=cancel_in_the_second)
+    assert calls == sorted(calls)
+    batch = run_batch(sources, tmp_path / "out", report=False)
+    assert [case.outcomes[0].reused for case in batch.cases] == [True, False]
 
 
 def test_a_folder_of_a_later_release_is_left_alone(neuroseg, t1_file, tmp_path):

@@ -6,13 +6,13 @@ import pytest
 
 from NeuroSegLib.cohort.batch import write_summary
 from NeuroSegLib.cohort.statistics import agreements, outliers
-from NeuroSegLib.cohort.summary import Row
+from NeuroSegLib.cohort.summary import CaseResult
 from NeuroSegLib.cohort.task import Outcome, Task
 from NeuroSegLib.skull.doubts import SKULL_BASE
 
 
 def row(folder, name, *outcomes):
-    return Row(Task(name, folder / "case", {}, tuple(o.method for o in outcomes), {}, True), list(outcomes))
+    return CaseResult(Task(name, folder / "case", {}, tuple(o.method for o in outcomes), {}, True), list(outcomes))
 
 
 def read(path):

@@ -107,7 +107,7 @@ def test_the_page_is_self_contained_and_escapes_its_text(result, oblique, tmp_pa
     assert "<script" not in page
     for text in ("An &lt;example&gt;", "&lt;script&gt;", "1234.5", "Sagittal slice", "Skin", "Disconnection radius"):
         assert text in page
-    assert set(re.findall(r'(?:src|href)="([^;"]*)', page)) == {f"data:image/{k}" for k in ("jpeg", "png", "svg+xml")}
+    assert set(re.findall(r'(?:src|href)="([^;"]*)', page)) == {f"data:image/{k}" for k in ("jpeg", "png")}
 
 
 def test_a_rerun_removes_the_last_runs_files_and_no_others(result, oblique, tmp_path):

@@ -9,7 +9,7 @@ from PIL import Image
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
-from NeuroSegLib.files.report.slices import PLANES, Slices
+from NeuroSegLib.files.report.slices import PLANES, SlicePictures
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ def test_right_anterior_and_superior_are_at_the_left_or_the_top(oblique, plane, 
     result = Result(
         method="", title="", labels=labels, segments=TISSUE_SEGMENTS, volumes_ml={}, parameters=ExbrainParameters()
     )
-    middle = list(Slices(result, oblique.like(forward * 100.0)).cuts(PLANES[plane]))[2]
+    middle = list(SlicePictures(result, oblique.like(forward * 100.0)).cuts(PLANES[plane]))[2]
     grey, colours = (np.asarray(Image.open(io.BytesIO(picture))) for picture in (middle.scan, middle.labels))
     red, blue = colours[..., 0] > colours[..., 2], colours[..., 0] < colours[..., 2]
     along = np.indices(red.shape)[int(side == "left")]

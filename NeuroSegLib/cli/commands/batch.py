@@ -4,15 +4,15 @@ Run it again after a kill, or with more cases or other parameters: only what is
 missing or out of date is redone. Exits with 1 if any case failed.
 """
 
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from NeuroSegLib.cli.arguments import add_output, add_parameters, parameters_from
 from NeuroSegLib.cohort.methods import PARAMETERS
-from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.parameters import Parameters
 
 SOME_FAILED = 1
+BAR_DELAY_S = 0.5  # A batch that is refused at once shows no bar.
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,7 +28,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--methods",
         metavar="LIST",
-        type=_methods,
         help=f"any of {','.join(PARAMETERS)} (default: exbrain, and serial where a table has repeats)",
     )
     parser.add_argument("--model", metavar="MODEL.npz", type=Path, help="a trained classifier for tissue")
@@ -40,36 +39,36 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from NeuroSegLib.cohort.batch import run_batch
-    from NeuroSegLib.cohort.cases import folder_name, plan
-    from NeuroSegLib.cohort.summary import INDEX, VOLUMES
-    from NeuroSegLib.cohort.task import Task
-    from NeuroSegLib.files.folder import check_not_replaced, check_writable
+    from tqdm import tqdm
 
-    folder, sources = options.output.absolute(), [source.absolute() for source in options.sources]
-    check_writable(folder)
-    check_not_replaced(folder, sources, [VOLUMES])
-    parameters, shared = _parameters(options), _model(options)
-    planned = plan(sources, options.methods)
-    tasks = [
-        Task(
-            c.name, folder / "cases" / folder_name(c.name), c.files | shared, wanted, parameters, not options.no_report
+    from NeuroSegLib.cohort.batch import run_batch
+    from NeuroSegLib.cohort.summary import INDEX, VOLUMES
+
+    parameters = [parameters_from(options, kind, prefix=method) for method, kind in PARAMETERS.items()]
+    layout = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
+    with tqdm(total=1.0, bar_format=layout, dynamic_ncols=True, delay=BAR_DELAY_S) as bar:
+
+        def show(stage: str, fraction: float) -> None:
+            bar.set_description_str(stage, refresh=False)
+            bar.update(fraction - bar.n)
+
+        batch = run_batch(
+            options.sources,
+            options.output,
+            options.methods,
+            parameters=parameters,
+            model=options.model,
+            report=not options.no_report,
+            jobs=options.jobs,
+            scheduler=options.scheduler,
+            progress=show,
+            log=lambda line: bar.write(f"neuroseg: {line}", file=sys.stderr),
         )
-        for c, wanted in planned
-    ]
-    rows = run_batch(tasks, folder, jobs=options.jobs, scheduler=options.scheduler)
-    failures = sum(bool(row.errors) for row in rows)
-    reused = sum(all(outcome.reused for outcome in row.outcomes) for row in rows)
-    print(f"{len(rows) - failures - reused} run, {reused} up to date, {failures} failed")
+    failures = sum(bool(case.errors) for case in batch.cases)
+    reused = sum(all(outcome.reused for outcome in case.outcomes) for case in batch.cases)
+    print(f"{len(batch.cases) - failures - reused} run, {reused} up to date, {failures} failed")
     print(f"Volumes: {options.output / VOLUMES}\nReport: {options.output / INDEX}")
     return SOME_FAILED if failures else 0
-
-
-def _methods(text: str) -> list[str]:
-    names = {name.strip().lower() for name in text.split(",")}
-    if not names <= set(PARAMETERS):
-        raise ArgumentTypeError(f"choose from {','.join(PARAMETERS)}")
-    return [name for name in PARAMETERS if name in names]
 
 
 def _count(text: str) -> int:
@@ -81,20 +80,3 @@ def _count(text: str) -> int:
 def _inherited(method: str) -> list[str]:
     """Serial takes Exbrain's parameters from Exbrain's flags."""
     return [spec.name for spec in PARAMETERS["exbrain"].specs()] if method == "serial" else []
-
-
-def _parameters(options: Namespace) -> dict[str, Parameters]:
-    inherited = {f"serial_{name}": getattr(options, f"exbrain_{name}") for name in _inherited("serial")}
-    values = Namespace(**vars(options), **inherited)
-    return {method: parameters_from(values, kind, prefix=method) for method, kind in PARAMETERS.items()}
-
-
-def _model(options: Namespace) -> dict[str, Path]:
-    if options.model is None:
-        return {}
-    if "tissue" not in (options.methods or []):
-        raise InputError("--model is for the tissue method.", "Add tissue to --methods.")
-    from NeuroSegLib.tissue.model_file import read_model
-
-    read_model(options.model)  # a damaged one is refused once, and now
-    return {"model": options.model.absolute()}

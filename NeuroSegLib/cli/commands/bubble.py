@@ -33,10 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     from NeuroSegLib.bubble.method import run_bubble
-    from NeuroSegLib.cli.job import Job, optional_mask
+    from NeuroSegLib.cli.job import CommandJob, optional_mask
     from NeuroSegLib.files.scans import read_scan
 
-    job, parameters = Job(options), parameters_from(options, BubbleParameters)
+    job, parameters = CommandJob(options), parameters_from(options, BubbleParameters)
     start, left, right = (_read_start(options, prefix) for prefix in ("", "left_", "right_"))
     t1, tissue = read_scan(options.t1), optional_mask(options.tissue)
     result = run_bubble(

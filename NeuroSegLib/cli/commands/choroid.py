@@ -21,12 +21,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     from NeuroSegLib.choroid.method import run_choroid
-    from NeuroSegLib.cli.job import Job, optional_mask
+    from NeuroSegLib.cli.job import CommandJob, optional_mask
     from NeuroSegLib.files.markups import read_markup
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.head.acpc import named_landmarks
 
-    job, parameters = Job(options), parameters_from(options, ChoroidParameters)
+    job, parameters = CommandJob(options), parameters_from(options, ChoroidParameters)
     markup = read_markup(options.landmarks) if options.landmarks else None
     landmarks = named_landmarks(zip(markup.labels, markup.points, strict=True)) if markup else None
     t1, bound = read_scan(options.t1), optional_mask(options.intracranial)

@@ -16,11 +16,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.cli.job import Job
+    from NeuroSegLib.cli.job import CommandJob
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.serial.method import run_serial
 
-    job, parameters = Job(options), parameters_from(options, SerialParameters)
+    job, parameters = CommandJob(options), parameters_from(options, SerialParameters)
     baseline, repeat = read_scan(options.baseline), read_scan(options.repeat)
     result = run_serial(baseline, repeat, parameters, progress=job.progress)
     after, change, percent = (result.measurements[key] for key in ("repeat", "change_ml", "change_percent"))

@@ -20,10 +20,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.cli.job import Job, optional_mask
+    from NeuroSegLib.cli.job import CommandJob, optional_mask
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.skull.method import run_skull
 
-    job, parameters = Job(options), parameters_from(options, SkullParameters)
+    job, parameters = CommandJob(options), parameters_from(options, SkullParameters)
     t1, brain, intracranial = read_scan(options.t1), optional_mask(options.brain), optional_mask(options.intracranial)
     job.finish(run_skull(t1, parameters, brain=brain, intracranial=intracranial, progress=job.progress), t1)

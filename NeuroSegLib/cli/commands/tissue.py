@@ -26,13 +26,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.cli.job import Job, optional_mask
+    from NeuroSegLib.cli.job import CommandJob, optional_mask
     from NeuroSegLib.cli.tissues import read_tissues
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.tissue.method import run_tissue
     from NeuroSegLib.tissue.model_file import read_model
 
-    job, parameters = Job(options), parameters_from(options, TissueParameters)
+    job, parameters = CommandJob(options), parameters_from(options, TissueParameters)
     model = read_model(options.model) if options.model else None
     t1 = read_scan(options.t1)
     result = run_tissue(

@@ -1,1 +1,1 @@
-"""Self-contained HTML pages. Only these need matplotlib and Pillow."""
+"""Self-contained HTML pages. They need no package that Slicer lacks."""

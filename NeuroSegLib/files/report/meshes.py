@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy.spatial.transform import Rotation
 
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.files.report.colour_maps import VIRIDIS, coloured
 from NeuroSegLib.files.report.page import heading, number
 from NeuroSegLib.files.report.slices import encoded
 
@@ -43,5 +43,5 @@ def _colours(surface: Surface) -> tuple[str, Array]:
         return surface.title, np.array(surface.color)
     name, values = next(iter(surface.scalars.items()))
     low, high = np.nanpercentile(values, SCALE_PERCENTILES)
-    colours = matplotlib.colormaps["viridis"](np.interp(values[surface.triangles].mean(axis=1), (low, high), (0, 1)))
-    return f"{surface.title}. {heading(name)}: {number(low)} (violet) to {number(high)} (yellow)", colours[:, :3]
+    colours = coloured(values[surface.triangles].mean(axis=1), low, high, VIRIDIS)
+    return f"{surface.title}. {heading(name)}: {number(low)} (violet) to {number(high)} (yellow)", colours

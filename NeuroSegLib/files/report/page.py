@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 
+from NeuroSegLib.core.anatomy import Color
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.files.report.style import STYLE
 
@@ -54,10 +55,15 @@ def cards(values: Mapping[str, float], unit: str = "") -> Html:
 
 
 def picture(content: bytes, kind: str, description: str, **attributes: str) -> Html:
-    """An image held in the page. `kind` is png, jpeg or svg+xml."""
+    """An image held in the page. `kind` is png or jpeg."""
     return tag(
         "img", src=f"data:image/{kind};base64,{base64.b64encode(content).decode()}", alt=description, **attributes
     )
+
+
+def css_colour(color: Color) -> str:
+    """A colour as pages write it."""
+    return "#" + bytes(round(255 * part) for part in color).hex()
 
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[object]], *, whole: bool = False) -> Html:

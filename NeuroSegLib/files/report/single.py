@@ -9,9 +9,9 @@ from NeuroSegLib.core.anatomy import Segment
 from NeuroSegLib.core.result import Result, Surface
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.report.meshes import mesh_pictures
-from NeuroSegLib.files.report.page import Html, cards, heading, page, picture, section, table, tag, text
+from NeuroSegLib.files.report.page import Html, cards, css_colour, heading, page, picture, section, table, tag, text
 from NeuroSegLib.files.report.plots import plot_section
-from NeuroSegLib.files.report.slices import PLANES, Cut, Plane, Slices
+from NeuroSegLib.files.report.slices import PLANES, Cut, Plane, SlicePictures
 
 LONGEST_LIST = 6  # values; longer ones are for report.json
 
@@ -48,7 +48,7 @@ def _headline(result: Result) -> Html:
 
 
 def _overlays(result: Result, scan: Volume) -> Html:
-    slices = Slices(result, scan)
+    slices = SlicePictures(result, scan)
     return section(
         "Segmentation",
         tag("input", type="checkbox", id="labels", checked=""),
@@ -59,8 +59,9 @@ def _overlays(result: Result, scan: Volume) -> Html:
 
 
 def _key(segment: Segment) -> Html:
-    colour = ", ".join(str(round(255 * part)) for part in segment.color)
-    return Html(tag("span", tag("i", style=f"background: rgb({colour})"), segment.name, class_="key") + " ")
+    return Html(
+        tag("span", tag("i", style=f"background: {css_colour(segment.color)}"), segment.name, class_="key") + " "
+    )
 
 
 def _figure(plane: Plane, cut: Cut) -> Html:

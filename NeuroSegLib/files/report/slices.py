@@ -47,7 +47,7 @@ class Cut:
     labels: bytes
 
 
-class Slices:
+class SlicePictures:
     """Pictures of the box round a result's labels."""
 
     def __init__(self, result: Result, scan: Volume) -> None:
@@ -56,8 +56,8 @@ class Slices:
         for segment in result.segments:
             self._colours[segment.label] = np.multiply(segment.color, 255).round()
         steps = np.maximum(SAMPLE_MM // result.labels.spacing, 1).astype(int)
-        found = np.argwhere(result.labels.array[:: steps[0], :: steps[1], :: steps[2]]) * steps
-        self._points = result.labels.grid.to_world(found) if len(found) else scan.grid.corners()
+        indices = np.argwhere(result.labels.array[:: steps[0], :: steps[1], :: steps[2]]) * steps
+        self._points = result.labels.grid.to_world(indices) if len(indices) else scan.grid.corners()
         self._low, self._high = self._points.min(axis=0) - MARGIN_MM, self._points.max(axis=0) + MARGIN_MM
         middles = [_sample(scan, self._places(plane, 0.5, THUMBNAIL_WIDTH), 0).ravel() for plane in PLANES]
         values = np.concatenate(middles)

@@ -20,6 +20,14 @@ section { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padd
 .columns { columns: 440px; gap: 18px; margin: 18px 0 }
 .columns section { margin: 0 0 18px; break-inside: avoid }
 .plot { display: block; width: 100%; max-width: 760px; margin: auto }
+.plot text { font-size: 13px; fill: #44505e; text-anchor: middle }
+.plot .left { text-anchor: end }
+.grid { stroke: #e9edf1 }
+.axes { stroke: #8793a1; fill: none }
+.series { fill: none; stroke-width: 1.8; stroke-linecap: round; stroke-linejoin: round }
+.series.dashed { stroke-dasharray: 5 5 }
+.series.points { stroke-width: 6; opacity: .75 }
+.key svg { width: 22px; height: 12px; margin-right: 6px }
 .key { margin-right: 18px; white-space: nowrap }
 .key i { display: inline-block; width: 12px; height: 12px; margin-right: 6px; border-radius: 3px;
   outline: 1px solid #0003 }

@@ -17,7 +17,7 @@ MASKS = ("brain", "intracranial")
 ROLES = {"serial": ("t1", "repeat"), "tissue": ("t1", *MASKS, "ir", "flair", "model")}
 
 
-class Subject:
+class CaseRunner:
     """`stages` times whichever method is running."""
 
     def __init__(self, task: Task) -> None:

@@ -1,15 +1,16 @@
-"""Workers on this machine or on a Dask cluster. Either way, a worker that dies costs only its own case."""
+"""Where cases run: in this thread, in worker processes, or on Dask. A worker that dies costs only its own case."""
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 
 from NeuroSegLib.cohort.task import Outcome, Task, failed
 from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.progress import Progress
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -22,7 +23,19 @@ WORKER_BYTES = 2.5e9  # the peak for a scan of 40 million voxels
 DIED = "Its worker died, perhaps for want of memory. Run the batch again, with fewer workers if it recurs."
 
 Work = Callable[[Task], list[Outcome]]
-Done = Iterator[tuple[Task, list[Outcome]]]
+Done = Generator[tuple[Task, list[Outcome]], None, None]
+
+
+def run_in_this_thread(
+    tasks: Sequence[Task], work: Callable[[Task, Progress], list[Outcome]], progress: Progress
+) -> Done:
+    """Yield tasks one after another. This needs no package that Slicer lacks."""
+    for number, task in enumerate(tasks):
+
+        def within(stage: str, fraction: float, number: int = number) -> None:
+            progress(f"{tasks[number].name}: {stage}", (number + fraction) / len(tasks))
+
+        yield task, work(task, within)
 
 
 def run_locally(tasks: Sequence[Task], jobs: int | None, work: Work) -> Done:

@@ -1,0 +1,16 @@
+"""Values as colours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from NeuroSegLib.core.anatomy import Color
+from NeuroSegLib.core.volume import Array
+
+VIRIDIS = ((0.27, 0.0, 0.33), (0.23, 0.32, 0.55), (0.13, 0.57, 0.55), (0.37, 0.79, 0.38), (0.99, 0.91, 0.14))
+
+
+def coloured(values: Array, low: float, high: float, colours: Sequence[Color]) -> Array:
+    """Red, green and blue from 0 to 1, along a new last axis. `colours` are evenly spaced from `low` to `high`."""
+    stops = np.linspace(low, high, len(colours))
+    return np.stack([np.interp(values, stops, channel) for channel in zip(*colours, strict=True)], axis=-1)
