@@ -109,7 +109,7 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
         def method(progress: Progress) -> Result:
             from NeuroSegLib.skull.method import run_skull
 
-            keep = partial(self._extracted.get, [t1, parameters.extractor])
+            keep = partial(self._extracted.get, [t1, parameters.extractor, parameters.trust_scan])
             return run_skull(
                 t1, parameters, brain=brainMask, intracranial=intracranialMask, keep=keep, progress=progress
             )

@@ -10,7 +10,7 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.result import Table
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.files.folder import write_atomically
-from NeuroSegLib.skull.doubts import SKULL_BASE
+from NeuroSegLib.skull.quality import SKULL_BASE
 
 MANIFEST, VOLUMES, REPEATABILITY, INDEX = "batch.json", "volumes.csv", "repeatability.csv", "index.html"
 

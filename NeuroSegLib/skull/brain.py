@@ -1,23 +1,21 @@
 """The brain that the skull is built round: given, from Exbrain, or from the paper's extractor."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.intake import Scan, prepare_mask
+from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for
+from NeuroSegLib.head.intake import Scan, prepare, prepare_mask
 from NeuroSegLib.imaging.morphology import border, bounding_box, closing, dilate, erode, fill_holes, largest_component
-from NeuroSegLib.imaging.resample import resample, resample_mask
-from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resample_mask
+from NeuroSegLib.imaging.smoothing import masked_mean
+from NeuroSegLib.skull.edge_extractor import extract_by_edges
 from NeuroSegLib.skull.elements import cross
+from NeuroSegLib.skull.parameters import SkullParameters
 
-if TYPE_CHECKING:
-    from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
-
-COARSE_MM = 2.0
 ENVELOPE_MM = 15.0  # the inner table has no dent sharper than this, but for the ridges at its base
 DEEPEST_CSF_MM = 12.0
 ISLAND_MM = 3.0  # what lies twice as far from the rest of a mask is a stray stroke
@@ -30,37 +28,34 @@ SMALLEST_CAVITY_ML = 200.0  # a newborn has twice this
 
 
 @dataclass(frozen=True, eq=False)
-class Brain:
-    """The brain's mask, the mask of brain and CSF if that is known, and the doubts about them. Each on any grid."""
+class BrainMasks:
+    """A prepared scan, the mask of its brain, and that of brain and CSF if it is known. Each is on any grid."""
 
-    mask: Volume
+    scan: Scan
+    brain: Volume
     intracranial: Volume | None = None
     warnings: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, analysis: "ExbrainAnalysis") -> "Brain":
-        """Exbrain's."""
-        like = analysis.corrected.like
-        return cls(like(analysis.brain), like(analysis.intracranial), analysis.warnings)
+
+def extract_brain(
+    t1: Volume, parameters: SkullParameters, exbrain: ExbrainResult | None, progress: Progress
+) -> BrainMasks:
+    """Section 3.2: the masks of `exbrain` if that is given, or else those of the chosen extractor."""
+    if exbrain is None and parameters.extractor == "edges":
+        scan = prepare(t1, trusted=parameters.trust_scan)
+        brain, warnings = extract_by_edges(scan.image, progress)
+        return BrainMasks(scan, brain, warnings=warnings)
+    exbrain = exbrain_for(t1, exbrain, trust_scan=parameters.trust_scan, progress=progress)
+    analysis, like = exbrain.analysis, exbrain.analysis.corrected.like
+    return BrainMasks(exbrain.prepared, like(analysis.brain), like(analysis.intracranial), exbrain.warnings)
 
 
-def extract_brain(scan: Scan, extractor: str, progress: Progress) -> Brain:
-    """Section 3.2. The extractors are imported here, since a run with the brain given needs neither."""
-    from NeuroSegLib.exbrain.analysis import analyse
-    from NeuroSegLib.skull.edge_extractor import extract_by_edges
-
-    if extractor == "edges":
-        mask, warnings = extract_by_edges(scan.image, progress)
-        return Brain(scan.image.like(mask), warnings=warnings)
-    return Brain.of(analyse(scan, progress=progress))
-
-
-def brain_and_cavity(brain: Brain, image: Volume) -> tuple[Array, Array]:
+def brain_and_cavity(masks: BrainMasks, image: Volume) -> tuple[Array, Array]:
     """On the image's grid: the brain, and what is known to be inside the skull, its envelope and any known CSF."""
-    whole = prepare_mask(brain.mask, image.grid, "brain mask")
+    whole = prepare_mask(masks.brain, image.grid, "brain mask")
     box = bounding_box(whole, DEEPEST_CSF_MM, image.spacing)
     near, mask = image.cropped(box), whole[box]
-    known = prepare_mask(brain.intracranial, near.grid, "intracranial mask") if brain.intracranial else None
+    known = prepare_mask(masks.intracranial, near.grid, "intracranial mask") if masks.intracranial else None
     if _ends_in_csf(near, mask):
         known, mask = mask if known is None else known | mask, _without_csf(near, mask)
 
@@ -90,9 +85,7 @@ def _ends_in_csf(image: Volume, mask: Array) -> bool:
 
 
 def _without_csf(image: Volume, mask: Array) -> Array:
-    grid = image.grid.with_spacing(LOCAL_MM / 3)
-    total, count = (
-        gaussian(resample(image.like(a), grid).array, LOCAL_MM, grid.spacing) for a in (image.array * mask, mask)
-    )
-    level = resample(Volume(total / (count + 1e-6), grid.affine), image.grid).array
+    total, share = (coarsened(image.like(array), LOCAL_MM / 3) for array in (image.array * mask, mask))
+    local = masked_mean(total.array / share.array.clip(1e-6), share.array, LOCAL_MM, total.spacing)
+    level = resample(total.like(local), image.grid).array
     return np.asarray(mask & (image.array > CSF_BELOW * level))

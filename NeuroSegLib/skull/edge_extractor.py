@@ -4,49 +4,47 @@ import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.progress import Progress, span
+from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.bias_field import estimate_bias_field, without_bias
-from NeuroSegLib.head.brain_search import grow_with_bias_field
-from NeuroSegLib.head.locate import locate_brain
-from NeuroSegLib.head.skull_base import cut_level
-from NeuroSegLib.imaging.morphology import border, bounding_box, closing, connected_to, dilate, erode, fill_holes, flood
-from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.head.brain_search import find_brain
+from NeuroSegLib.imaging.morphology import border, closing, connected_to, dilate, erode, fill_holes, flood, opening
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.skull.thresholds import NO_SCALP
 
-COARSE_MM = 2.0
-MARGIN_MM = 8.0  # the located tissue is within this of the cortex
-LEAST_PIECE = 0.02  # of the largest: a deep erosion parts the hemispheres, and the cerebellum from both
-LEAST_KEPT = 0.85  # of the located tissue, which has some dura too
-MOST_ASTRAY = 0.002  # of a piece's volume, beyond the margin
+# Section 3.2 names the steps and gives no values, so all of these are fitted to the reference scans.
+MARGIN_MM = 8.0  # The roughly located brain is within this of the cortex.
+VESSEL_MM = 2.0  # An opening of this radius takes vessels and dura off the roughly located brain.
+LEAST_PIECE = 0.02  # Of the largest piece. A deep erosion parts the hemispheres, and the cerebellum from both.
+LEAST_KEPT = 0.85  # Of the roughly located brain. Keeping less gets a warning.
+MOST_OUTSIDE = 0.002  # The share of a piece that may lie beyond the margin before it counts as joined to the scalp.
 DIFFUSION_STEPS = 3
-DIFFUSION_EDGE = 0.1  # of white matter: smaller steps between voxels are smoothed, and larger ones kept
+DIFFUSION_EDGE = 0.1  # Of white matter. Smaller steps between voxels are smoothed, and larger ones kept.
 EDGE_SD_MM = 0.8
-DARK, FAT = 0.33, 1.35  # of white matter
-GREY = 0.62  # an edge whose dark side is brighter lies between grey and white matter
+DARK, FAT = 0.33, 1.35  # Of white matter. Brain tissue lies between these.
+GREY = 0.62  # Of white matter. An edge whose dark side is brighter lies between grey and white matter.
 # The least slope of an edge, as a share of its brightness a millimetre, and the erosion in millimetres. The first
 # that parts the brain from the scalp is taken, since the later ones lose more of the cortex.
 ATTEMPTS = ((0.25, 2.0), (0.15, 2.0), (0.1, 3.0), (0.1, 4.0), (0.05, 5.0), (0.05, 7.0))
-CORTEX_MM = 6.0
-SULCUS_MM = 3.0
+CORTEX_MM = 6.0  # How much further the brain grows back than it was eroded.
+SULCUS_MM = 3.0  # The radius of the final closing.
+OTHER_EXTRACTOR = "Choose the exbrain extractor, or supply a brain mask."
 
 
-def extract_by_edges(image: Volume, progress: Progress) -> tuple[Array, tuple[str, ...]]:
-    """The brain with its narrow sulci closed, and any doubt. Exbrain's coarse pass says which pieces it is."""
-    progress("Locating the brain", 0.0)
-    spacing = image.spacing
-    whole = resample(image, image.grid.with_spacing(np.maximum(spacing, COARSE_MM)))
-    coarse, _, located = grow_with_bias_field(whole, locate_brain(whole), span(progress, 0, 0.25))
-    reach = resample_mask(coarse.like(dilate(located, MARGIN_MM, coarse.spacing)), image.grid)
-    box = bounding_box(reach, 2 * COARSE_MM, spacing)
-    near = image.cropped(box)
-    core, plausible = resample_mask(coarse.like(located), near.grid), reach[box]
+def extract_by_edges(image: Volume, progress: Progress) -> tuple[Volume, tuple[str, ...]]:
+    """The brain with its narrow sulci closed, and any warning. The shared coarse search says which pieces it is."""
+    located = find_brain(image, None, correct_shading=True, progress=progress)
+    if located.basin is None:
+        raise InputError(*NO_SCALP)
+    near, spacing = located.image, located.image.spacing
 
-    progress("Anisotropic diffusion", 0.25)
-    smooth = diffuse(without_bias(near, estimate_bias_field(coarse, located)).array, spacing)
-    progress("Marr-Hildreth edges", 0.5)
+    progress("Anisotropic diffusion", 0.4)
+    smooth = diffuse(near.array, spacing)
+    progress("Marr-Hildreth edges", 0.55)
     slopes = marr_hildreth(smooth, spacing) * (smooth < GREY)
     tissue = (smooth > DARK) & (smooth < FAT)
+    above_cord = near.grid.coordinate(2) >= located.cut_mm
+    rough = opening(located.basin.inside & tissue, VESSEL_MM, spacing)
+    plausible, core = dilate(rough, MARGIN_MM, spacing), rough & above_cord
 
     for slope, erosion_mm in ATTEMPTS:
         progress("Parting the brain from the scalp", 0.7)
@@ -54,21 +52,14 @@ def extract_by_edges(image: Volume, progress: Progress) -> tuple[Array, tuple[st
         parts, count = ndimage.label(erode(between_edges, erosion_mm, spacing))
         overlaps = np.bincount(parts[core & (parts > 0)], minlength=count + 1)
         piece = (overlaps > LEAST_PIECE * overlaps.max())[parts]
-        if overlaps.any() and np.mean(~plausible[piece]) < MOST_ASTRAY:
-            rivals = connected_to(parts > 0, ~plausible) & ~piece | ~plausible
-            regrown = flood(piece, rivals, [between_edges], erosion_mm + CORTEX_MM, spacing)
-            above_cord = near.grid.coordinate(2) >= cut_level(
-                coarse.like(resample_mask(near.like(regrown), coarse.grid))
-            )
-            brain = np.zeros(image.array.shape, bool)
-            brain[box] = fill_holes(closing(regrown, SULCUS_MM, spacing)) & above_cord
-            kept = float(brain[box][core].mean())
-            lost = f"The edge extractor left out {1 - kept:.0%} of what looks like brain. Choose the exbrain extractor."
-            return brain, (lost,) if kept < LEAST_KEPT else ()
-    raise InputError(
-        "The edges in this scan don't part the brain from the scalp.",
-        "Choose the exbrain extractor, or supply a brain mask.",
-    )
+        if overlaps.any() and np.mean(~plausible[piece]) < MOST_OUTSIDE:
+            scalp = connected_to(parts > 0, ~plausible) & ~piece | ~plausible
+            regrown = flood(piece, scalp, [between_edges], erosion_mm + CORTEX_MM, spacing)
+            brain = fill_holes(closing(regrown, SULCUS_MM, spacing)) & above_cord
+            kept = float(brain[core].mean())
+            lost = f"The edge extractor left out {1 - kept:.0%} of what looks like brain. {OTHER_EXTRACTOR}"
+            return near.like(brain), (lost,) if kept < LEAST_KEPT else ()
+    raise InputError("The edges in this scan don't part the brain from the scalp.", OTHER_EXTRACTOR)
 
 
 def diffuse(values: Array, spacing: Array) -> Array:

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.skull.rays import Rays
-from NeuroSegLib.skull.thresholds import Thresholds
+from NeuroSegLib.skull.thresholds import SkullThresholds
 
 STEP_MM = 0.5
 ROUNDS = ((6.0, 8), (3.0, 4), (1.5, 1))  # how far a ray may move, in millimetres, and passes of voting
@@ -24,7 +24,7 @@ SOFTNESS = 0.03  # scores this close to the best share the choice, which places 
 
 
 def settle_on_outer_table(
-    rays: Rays, image: Volume, thresholds: Thresholds, *, cavity: Array, start: Array, skin: Array
+    rays: Rays, image: Volume, thresholds: SkullThresholds, *, cavity: Array, start: Array, skin: Array
 ) -> tuple[Array, Array]:
     """The radii of the outer skull and the rise of intensity there, from those of the cavity, Eq. 13 and the skin."""
     skin = np.where(skin < rays.reach(image.grid) - 1, skin, np.inf)  # the image's edge is no skin

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from NeuroSegLib.core.parameters import Parameters, parameter
+from NeuroSegLib.core.parameters import HeadParameters, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
-class SkullParameters(Parameters):
+class SkullParameters(HeadParameters):
     """Parameters of the head model."""
 
     extractor: str = parameter(
@@ -14,7 +14,7 @@ class SkullParameters(Parameters):
         "Brain extractor",
         "How the brain is found when none is given. exbrain: Exbrain, which also finds the CSF round it. "
         "edges: the paper's extractor, by anisotropic diffusion, Marr-Hildreth edges and morphology.",
-        choices=("exbrain", "edges"),
+        choices={"exbrain": "Exbrain", "edges": "Edges, as in the paper"},
     )
     skull_threshold: float | None = parameter(
         None,

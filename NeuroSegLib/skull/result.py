@@ -8,29 +8,28 @@ import numpy as np
 
 from NeuroSegLib.core.result import Cell, Image, Result, Surface, Table
 from NeuroSegLib.core.volume import Grid, Volume
-from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.resample import resample_mask
-from NeuroSegLib.skull.brain import Brain
-from NeuroSegLib.skull.check import is_closed, measure_gap
-from NeuroSegLib.skull.doubts import SKULL_BASE, thickness_doubts
+from NeuroSegLib.skull.brain import BrainMasks
 from NeuroSegLib.skull.layers import LAYERS
 from NeuroSegLib.skull.parameters import SkullParameters
-from NeuroSegLib.skull.thresholds import Thresholds
+from NeuroSegLib.skull.quality import SKULL_BASE, check_thickness
+from NeuroSegLib.skull.self_check import is_closed, measure_gap
+from NeuroSegLib.skull.thresholds import SkullThresholds
 
 COLUMNS = ("Layer", "Volume (ml)", "Thickness (mm)", "Least gap (mm)", "Check")
 
 
 def describe(
-    scan: Scan,
-    brain: Brain,
+    masks: BrainMasks,
     parameters: SkullParameters,
     labels: Volume,
     surfaces: dict[str, Surface],
     *,
-    thresholds: Thresholds,
-    doubts: Iterable[str],
+    thresholds: SkullThresholds,
+    warnings: Iterable[str],
 ) -> Result:
     """Check and measure the layers. A layer's thickness is the median over the vault, down to the next surface."""
+    scan = masks.scan
     volumes = {
         layer.key: np.count_nonzero(labels.array == layer.segment.label) * labels.grid.voxel_ml for layer in LAYERS
     }
@@ -48,7 +47,7 @@ def describe(
         for key, passed in sound.items()
         if not passed
     )
-    doubts = [*doubts, *thickness_doubts(thickness["skull"], parameters.max_thickness_mm)]
+    warnings = [*warnings, *check_thickness(thickness["skull"], parameters.max_thickness_mm)]
     rows: list[tuple[Cell, ...]] = [
         (
             segment.name,
@@ -57,7 +56,7 @@ def describe(
         )
         for key, segment, *_ in reversed(LAYERS)
     ]
-    masks = {"brain_mask": ("Brain mask", brain.mask), "intracranial_mask": ("Intracranial mask", brain.intracranial)}
+    images = {"brain_mask": ("Brain mask", masks.brain), "intracranial_mask": ("Intracranial mask", masks.intracranial)}
     mapped = replace(meshes["skull"], scalars={"thickness_mm": gaps["skull"].depths_mm})
     return Result(
         method="skull",
@@ -66,7 +65,7 @@ def describe(
         segments=tuple(layer.segment for layer in reversed(LAYERS)),
         volumes_ml=dict(reversed(volumes.items())),
         parameters=parameters,
-        warnings=tuple(dict.fromkeys((*failures, *scan.warnings, *brain.warnings, *doubts, SKULL_BASE))),
+        warnings=tuple(dict.fromkeys((*failures, *scan.warnings, *masks.warnings, *warnings, SKULL_BASE))),
         measurements={
             "skull_threshold": thresholds.skull + scan.offset,
             "scalp_threshold": thresholds.scalp + scan.offset,
@@ -74,9 +73,10 @@ def describe(
             "least_distance_mm": least,
             "self_check_passed": not failures,
         },
-        images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in masks.items() if mask},
+        images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in images.items() if mask},
         tables={"layers": Table("Layers of the head", COLUMNS, rows)},
         surfaces=dict(reversed((surfaces | {"outer_skull": mapped}).items())),
+        scan=scan.source,
     )
 
 

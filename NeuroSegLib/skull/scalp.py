@@ -4,10 +4,9 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.morphology import closing, dilate, erode, fill_holes, largest_component
-from NeuroSegLib.imaging.resample import resample_mask
+from NeuroSegLib.imaging.resample import COARSE_MM, resample_mask
 from NeuroSegLib.skull.elements import cube, octagon
 
-COARSE_MM = 2.0
 SEAL_MM = 10.0  # closes the ear canals, the mouth and the sinuses that defacing lays open
 BELOW_SKIN_MM = 4.0
 

@@ -19,10 +19,14 @@ TISSUE_FRACTION = 0.12  # of the scalp's brightness: even a shaded neck is brigh
 SKIN_FRACTION = 0.3  # of the way from air to soft tissue. Skin is about 0.6, and its edge is at half of that
 LEAST_SCALP_SIGNAL = 0.1  # of the brain's brightness; a fat-suppressed scalp has 0.3
 LEAST_SCALP_COVER = 0.3  # of the vault
+NO_SCALP = (
+    "There is no scalp in this scan: it is already stripped, or the brain mask covers the whole head.",
+    "Give the T1 of the whole head as it came from the scanner, and a mask of the brain alone.",
+)
 
 
 @dataclass(frozen=True)
-class Thresholds:
+class SkullThresholds:
     """Intensities on the levelled image: bone is at most `skull`, and the head at least `scalp`."""
 
     air: float
@@ -31,7 +35,7 @@ class Thresholds:
     brightest: float
 
 
-def level_scalp(image: Volume, cavity: Array) -> tuple[Volume, Thresholds]:
+def level_scalp(image: Volume, cavity: Array) -> tuple[Volume, SkullThresholds]:
     """The image with the shading of its scalp removed, and the automatic thresholds.
 
     The means are taken over the band of skull and scalp round `cavity`, so they move neither with the field of
@@ -60,15 +64,12 @@ def level_scalp(image: Volume, cavity: Array) -> tuple[Volume, Thresholds]:
     levelled = image.array - np.float32(air)
     levelled *= resample(gain, image.grid).array
     levelled += np.float32(air)
-    return image.like(levelled), Thresholds(air, air + skull, air + SKIN_FRACTION * soft_tissue, air + brightest)
+    return image.like(levelled), SkullThresholds(air, air + skull, air + SKIN_FRACTION * soft_tissue, air + brightest)
 
 
 def _refuse_without_scalp(outside: Array, brain: Array) -> None:
     if not outside.size or np.mean(outside > LEAST_SCALP_SIGNAL * np.median(brain)) < LEAST_SCALP_COVER:
-        raise InputError(
-            "There is no scalp in this scan: it is already stripped, or the brain mask covers the whole head.",
-            "Give the T1 of the whole head as it came from the scanner, and a mask of the brain alone.",
-        )
+        raise InputError(*NO_SCALP)
 
 
 def _gain(signal: Volume, inside: Array, band: Array) -> Volume:
@@ -81,7 +82,7 @@ def _gain(signal: Volume, inside: Array, band: Array) -> Volume:
         ndimage.gaussian_filter(resample(signal.like(power), grid).array, LEVELLING_MM / COARSE_MM, mode="constant")
         for power in (tissue, tissue**2)
     )
-    doubt = 0.01 * weight.max()  # far from any tissue the gain goes to one
-    gain = Volume((weight + doubt) / (moment + doubt), grid.affine)
+    floor = 0.01 * weight.max()  # far from any tissue the gain goes to one
+    gain = Volume((weight + floor) / (moment + floor), grid.affine)
     typical = np.median(resample(gain, signal.grid).array[band])
     return gain.like((gain.array / typical).clip(1 / MOST_LEVELLING, MOST_LEVELLING))

@@ -8,7 +8,7 @@ from NeuroSegLib.cohort.batch import write_summary
 from NeuroSegLib.cohort.statistics import agreements, outliers
 from NeuroSegLib.cohort.summary import CaseResult
 from NeuroSegLib.cohort.task import Outcome, Task
-from NeuroSegLib.skull.doubts import SKULL_BASE
+from NeuroSegLib.skull.quality import SKULL_BASE
 
 
 def row(folder, name, *outcomes):

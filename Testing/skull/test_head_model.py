@@ -13,9 +13,9 @@ from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.morphology import dilate
 from NeuroSegLib.imaging.resample import moved, resample
 from NeuroSegLib.phantom.structures import Structure
-from NeuroSegLib.skull.doubts import SKULL_BASE
 from NeuroSegLib.skull.method import run_skull
 from NeuroSegLib.skull.parameters import SkullParameters
+from NeuroSegLib.skull.quality import SKULL_BASE
 
 SCALP, SKULL, CSF, BRAIN = 1, 2, 3, 4
 

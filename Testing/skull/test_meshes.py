@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Grid
-from NeuroSegLib.skull.check import is_closed, measure_gap
 from NeuroSegLib.skull.elements import cross, cube, octagon
 from NeuroSegLib.skull.layers import nested_surfaces
 from NeuroSegLib.skull.rays import Rays
+from NeuroSegLib.skull.self_check import is_closed, measure_gap
 from NeuroSegLib.skull.sphere import sphere
 
 CUBE, CROSS = np.ones((3, 3, 3)), ndimage.generate_binary_structure(3, 1)

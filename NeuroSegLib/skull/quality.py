@@ -20,7 +20,7 @@ MOST_CUT_BELOW = 0.06  # of the lower half; the foramen magnum is a third of tha
 NECK_SINE = 0.3  # rays steeper than this meet either the crown, or the face and neck
 
 
-def find_doubts(
+def check_quality(
     rays: Rays, edge: Array, *, inner: Array, outer: Array, skin: Array, rise: Array, cavity_ml: float
 ) -> Iterator[str]:
     """From the radii of the image's edge, the skull and the skin, and the rise of intensity at the outer skull."""
@@ -59,7 +59,7 @@ def find_doubts(
         )
 
 
-def thickness_doubts(median_mm: float, limit_mm: float) -> Iterator[str]:
+def check_thickness(median_mm: float, limit_mm: float) -> Iterator[str]:
     """From the median thickness of the vault."""
     if median_mm > limit_mm - AT_LIMIT_MM:
         yield (
