@@ -1,4 +1,4 @@
-"""Section 2.2: the brain's position in Talairach's orientation, and the crop to it."""
+"""The AC-PC frame: the brain in Talairach's orientation, and the crop to it (Worth et al., section 2.2)."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ from NeuroSegLib.core.volume import Array, Box, Grid, Volume, transform_points
 from NeuroSegLib.imaging.morphology import border
 from NeuroSegLib.imaging.resample import resample
 
-AC_PC_MM = (12.0, 45.0)  # adults have 21 to 30
-NEAREST_MIDLINE_MM = 10.0  # to the AC-PC line
-MOST_TURN_DEGREES = 70.0
+AC_PC_MM = (12.0, 45.0)  # Landmarks outside this range are refused. Adults have 21 to 31.
+NEAREST_MIDLINE_MM = 10.0  # To the AC-PC line. Any nearer, and a millimetre's error tilts the plane by 6 degrees.
+MOST_TURN_DEGREES = 70.0  # From the header's axes. No head lies so, but swapped landmarks seem to.
 REMEDY = "Place three points named AC, PC and midline, the last high in the fissure between the hemispheres."
 
 
@@ -25,7 +25,7 @@ class Frame:
     """
 
     to_acpc: Array
-    pc_mm: float  # negative: the PC's anterior coordinate
+    pc_mm: float  # The PC's anterior coordinate, which is negative.
     grid: Grid
 
     def positions(self, axis: int) -> Array:
@@ -60,7 +60,7 @@ def named_landmarks(given: Iterable[tuple[str, Array]]) -> dict[str, Array]:
     named |= dict(zip(names.values(), others, strict=False))
     if not all(point.shape == (3,) and np.isfinite(point).all() for point in named.values()):
         raise InputError("A landmark is not a position.", REMEDY)
-    acpc_transform(named)  # refuses misplaced points before the work starts
+    acpc_transform(named)  # Refuses misplaced points before the work starts.
     return {name: named[name] for name in LANDMARKS}
 
 
@@ -74,7 +74,7 @@ def acpc_transform(landmarks: Mapping[str, Array]) -> Array:
     right = np.cross(anterior, midline - ac)
     if np.linalg.norm(right) < NEAREST_MIDLINE_MM:
         raise InputError(f"The midline point is only {np.linalg.norm(right):.0f} mm from the AC-PC line.", REMEDY)
-    right *= np.copysign(1 / np.linalg.norm(right), right[0])  # the point may lie above the line or below
+    right *= np.copysign(1 / np.linalg.norm(right), right[0])  # The point may lie above the line or below.
     if min(anterior[1], right[0]) < np.cos(np.radians(MOST_TURN_DEGREES)):
         raise InputError("The landmarks face another way than the scan's header: are AC and PC swapped?", REMEDY)
     matrix = np.eye(4)
@@ -91,7 +91,11 @@ def normalise(landmarks: Mapping[str, Array], inside: Volume, spacing_mm: float)
     if not ((low < -AC_PC_MM[1] / 2) & (high > AC_PC_MM[1] / 2)).all():
         raise InputError("The AC is not deep inside the brain's mask.", f"Check that both are this scan's. {REMEDY}")
     affine = np.diag([spacing_mm] * 3 + [1.0])
-    affine[:3, 3] = np.floor(low / spacing_mm) * spacing_mm + (spacing_mm / 2, 0, 0)  # the midline is between voxels
+    affine[:3, 3] = np.floor(low / spacing_mm) * spacing_mm + (
+        spacing_mm / 2,
+        0,
+        0,
+    )  # The midline falls between voxels.
     shape = tuple(int(n) for n in np.ceil((high - low) / spacing_mm) + 1)
     pc_mm = float(transform_points(to_acpc, landmarks["PC"])[1])
     return Frame(to_acpc, pc_mm, Grid(shape, np.linalg.inv(to_acpc) @ affine))

@@ -10,11 +10,12 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.search import descend
 from NeuroSegLib.imaging.smoothing import gaussian
 
-SAMPLES = 4000
-TURNS_DEGREES = range(-40, 41, 10)
-OUTLINE_BLUR_MM = 4.0
-DETAIL_BLUR_MM = 1.5
-DEEP_RADII_MM = (25.0, 55.0, 40.0)  # round the third ventricle; the lobes are less symmetric than the deep brain
+SAMPLES = 4000  # Points compared with their mirror images. The first, rough search takes half as many.
+TURNS_DEGREES = range(-40, 41, 10)  # As far as a head turns or tilts in a head coil.
+OUTLINE_BLUR_MM, DETAIL_BLUR_MM = 4.0, 1.5  # SDs: the first hides the gyri, the second only the noise.
+OUTLINE_STEPS, DETAIL_STEPS = (4, 2, 1), (2, 1, 0.5, 0.25)  # In degrees and millimetres alike.
+DEEP_RADII_MM = (25.0, 55.0, 40.0)  # Anatomy: round the third ventricle, where the brain is more symmetric.
+BRIGHTEST = 1.2  # Of white matter's intensity. What is brighter is artery or fat.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +28,21 @@ class Midplane:
 
 
 def find_midplane(image: Volume, inside: Array) -> Midplane:
-    """Try turns of the whole brain, then refine the best on the deep brain. `image` is without shading."""
+    """Try turns of the whole brain, then refine the best on the deep brain. `image` has white matter at 1."""
     voxels = np.argwhere(inside)
     centre = image.grid.to_world(voxels.mean(axis=0))
     generator = np.random.default_rng(0)
-    brain = image.array.clip(0, 1.2) * inside
+    brain = image.array.clip(0, BRIGHTEST) * inside
 
     blurred = image.like(gaussian(brain, OUTLINE_BLUR_MM, image.spacing))
     whole = _Mirror(blurred, centre, image.grid.to_world(generator.choice(voxels, SAMPLES // 2)))
     starts = (np.array([yaw, roll, 0.0]) for yaw, roll in itertools.product(TURNS_DEGREES, repeat=2))
-    pose = descend(whole.cost, min(starts, key=whole.cost), (4, 2, 1))
+    pose = descend(whole.cost, min(starts, key=whole.cost), OUTLINE_STEPS)
 
     sharp = image.like(gaussian(brain, DETAIL_BLUR_MM, image.spacing))
     offsets = generator.normal(size=(SAMPLES, 3)) * DEEP_RADII_MM / 2
     deep = _Mirror(sharp, centre, centre + offsets @ upright_axes(_normal(pose)))
-    pose = descend(deep.cost, pose, (2, 1, 0.5, 0.25))
+    pose = descend(deep.cost, pose, DETAIL_STEPS)
     return Midplane(centre + pose[2] * _normal(pose), _normal(pose), -deep.cost(pose))
 
 
