@@ -15,7 +15,7 @@ SULCUS_DEPTH_MM = 19.0
 FOLD_WAVELENGTH_MM = 27.0  # two gyri
 FOLD_WAVES = 14
 
-BRAINSTEM = [(0, -18, -8, 11), (0, -27, -30, 10), (0, -38, -52, 7.5), (0, -41, -66, 5.5)]
+BRAINSTEM = [(0, -23, -9, 10), (0, -27, -30, 10), (0, -38, -52, 7.5), (0, -41, -66, 5.5)]
 
 
 def cranial_cavity(mirrored: Points) -> Array:
@@ -36,7 +36,7 @@ def draw_brain(canvas: Canvas, random: np.random.Generator, atrophy_mm: float) -
     canvas.paint(Structure.CEREBELLAR_CORTEX, fossa, atrophy_mm - depth)
     canvas.paint(Structure.CEREBELLAR_WHITE, fossa, 12 + 4 * folia - depth)
     canvas.paint(Structure.CEREBELLAR_WHITE, fossa, tube(fossa.mirrored, [(9, -28, -32, 6), (20, -54, -35, 6)]))
-    stem = blend(tube(fossa.points, BRAINSTEM), ellipsoid(fossa.points, (0, -23, -31), (16, 13, 13)), 3)
+    stem = blend(tube(fossa.points, BRAINSTEM), ellipsoid(fossa.points, (0, -24, -29), (16, 12, 12)), 3)
     canvas.paint(Structure.BRAINSTEM, fossa, np.maximum(stem, FORAMEN_MAGNUM_MM - z))
 
 

@@ -29,9 +29,11 @@ def draw_deep(canvas: Canvas, atrophy_mm: float) -> None:
     canvas.paint(Structure.DEEP_GREY, region, ellipsoid(both, (26, 1, 1), (6, 16, 10)))  # putamen
     canvas.paint(Structure.DEEP_GREY, region, ellipsoid(both, (0, 1, -5), (7, 12, 11)))  # hypothalamus and septal area
     canvas.paint(Structure.OUTER_CSF, region, ellipsoid(both, (0, -35, 0), (7, 8, 7)))  # quadrigeminal cistern
+    canvas.paint(Structure.OUTER_CSF, region, ellipsoid(both, (0, -10, -15), (8, 9, 6)))  # interpeduncular cistern
+    canvas.paint(Structure.OUTER_CSF, region, tube(both, [(6, -38, -2, 3), (12, -33, -10, 3)]))  # ambient cistern
 
     lateral = np.maximum(tube(both, LATERAL_VENTRICLE) - atrophy_mm, SEPTUM_MM / 2 - side)
-    third = np.maximum(ellipsoid((y, z), (-12.5, 0), (13.5, 11)), side - 2 - atrophy_mm)
+    third = np.maximum(ellipsoid((y, z), (-12.5, 2), (13.5, 9)), side - 2 - atrophy_mm)
     canvas.paint(Structure.VENTRICLE, region, np.minimum(np.minimum(lateral, third), tube(both, AQUEDUCT)))
     canvas.paint(Structure.CHOROID_PLEXUS, region, tube(both, CHOROID_PLEXUS))
     canvas.paint(Structure.WHITE_MATTER, region, tube(both, FORNIX))
