@@ -9,13 +9,13 @@ from NeuroSegLib.core.volume import Array, Box, Grid, Volume
 from NeuroSegLib.imaging.refusals import check_values
 from NeuroSegLib.imaging.resample import resample
 
-REACH = 2.0  # times the prior's radii: room to settle and to grow
-COARSEST_MM = 1.0
-VOXELS_A_RADIUS = 4
-MOST_VOXELS = 400_000
-KEPT = (0.8, 1.3)  # an axis within these multiples of the wanted spacing is not interpolated
-EXTREME_PERCENT = 0.5  # intensities beyond it are hot or dead voxels
-SHORTEST_SIDE_MM = 3.0
+REACH = 2.0  # Times the prior's radii: room to settle, and to grow at the highest pressure.
+COARSEST_MM = 1.0  # The paper's voxels are 0.7 mm.
+VOXELS_A_RADIUS = 4  # A smaller ovoid has no surface normal to speak of.
+MOST_VOXELS = 400_000  # Keeps a large structure to about a second.
+KEPT = (0.8, 1.3)  # An axis within these multiples of the wanted spacing is not interpolated, which would blur it.
+EXTREME_PERCENT = 0.5  # Intensities beyond this percentile are hot or dead voxels.
+SHORTEST_SIDE_MM = 3.0  # A thinner image has its spacing in metres.
 
 
 def check_scan(scan: Volume) -> None:

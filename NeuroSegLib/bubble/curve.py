@@ -2,45 +2,50 @@
 
 import numpy as np
 
-from NeuroSegLib.bubble.outline import Outline
+from NeuroSegLib.bubble.contour import FlatContour
 from NeuroSegLib.bubble.prior import Prior
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array
 
-SHORTEST = 0.3  # of the contour's length
-FARTHEST = 0.5  # from the contour's plane, likewise
+# Limits that any curve along the structure keeps, and a curve on the wrong slice or side does not.
+SHORTEST, LONGEST = 0.3, 3.0  # Times the contour's length.
+FARTHEST = 0.5  # From the contour's plane, times the contour's length.
 IN_PLANE_MM = 0.05
 STRAIGHT_MM = 1.0
-END_PART = 0.4  # of the string of seeds, which gives its direction and size at that end
-END_REACH_MM = 5.0  # how far the last seed grows beyond its centre
+# Fitted to the reference hippocampi.
+END_PART = 0.4  # The fraction of the string of seeds that gives its direction and size at one end.
+END_REACH_MM = 5.0  # How far the last seed grows beyond its centre.
 REMEDY = "Draw it along the middle of the structure from end to end, on a slice at right angles to the contour's."
 
 
-def bent(prior: Prior, outline: Outline, curve: Array, name: str) -> Prior:
-    """Move the seeds across the contour's plane, to follow `curve`. `name` is the curve's in a message."""
+def curve_direction(prior: Prior, contour: FlatContour, curve: Array, name: str) -> Array:
+    """The line on which the curve's plane meets the contour's. Refuses a misplaced curve, by its `name`."""
     if len(curve) < 2:
         raise InputError(f"The {name} has fewer than two points.", REMEDY)
-    local = outline.local(curve)
+    local = contour.local(curve)
     in_plane, across = local[:, :2], local[:, 2]
-    shared, other = np.linalg.svd(in_plane - in_plane.mean(axis=0), full_matrices=False)[2] @ outline.axes[:2]
-    along, seeds_along = curve @ shared, prior.centres @ shared  # on the line where the two planes meet
+    shared, other = np.linalg.svd(in_plane - in_plane.mean(axis=0), full_matrices=False)[2] @ contour.axes[:2]
+    along, seeds_along = curve @ shared, prior.centres @ shared
     beside_mm = min(along.max(), seeds_along.max()) - max(along.min(), seeds_along.min())
-    if beside_mm < SHORTEST * np.ptp(seeds_along) or np.ptp(along) < SHORTEST * outline.length_mm:
+    if beside_mm < SHORTEST * np.ptp(seeds_along) or np.ptp(along) < SHORTEST * contour.length_mm:
         raise InputError(f"The {name} runs beside too little of the contour.", REMEDY)
-    if np.abs(across).max() > FARTHEST * outline.length_mm:
+    if np.abs(across).max() > FARTHEST * contour.length_mm:
         raise InputError(f"The {name} strays {np.abs(across).max():.0f} mm from the contour's plane.", REMEDY)
-    if np.ptp(along) > 3 * outline.length_mm:
+    if np.ptp(along) > LONGEST * contour.length_mm:
         raise InputError(f"The {name} is far longer than the contour.", REMEDY)
     if np.abs(across).max() < IN_PLANE_MM and np.ptp(curve @ other) > STRAIGHT_MM:
         raise InputError(f"The {name} lies in the contour's own plane.", REMEDY)
-
-    prior = _extended(_extended(prior, shared, curve), -shared, curve)
-    order = np.argsort(along)
-    offsets = np.interp(prior.centres @ shared, along[order], across[order])
-    return Prior(prior.centres + offsets[:, None] * outline.axes[2], prior.radii)
+    return np.asarray(shared)
 
 
-def _extended(prior: Prior, outward: Array, curve: Array) -> Prior:
+def bent(prior: Prior, contour: FlatContour, curve: Array, direction: Array) -> Prior:
+    """Move the seeds across the contour's plane, to follow `curve` along `direction`."""
+    curve = curve[np.argsort(curve @ direction)]
+    offsets = np.interp(prior.centres @ direction, curve @ direction, contour.local(curve)[:, 2])
+    return Prior(prior.centres + offsets[:, None] * contour.axes[2], prior.radii)
+
+
+def extended(prior: Prior, outward: Array, curve: Array) -> Prior:
     """Carry the seeds on to the curve's end, where the structure has left the contour's plane."""
     along, heights = prior.centres @ outward, np.linalg.norm(prior.radii[:, 1], axis=1)
     end = np.flatnonzero(along >= along.max() - END_PART * np.ptp(along))

@@ -1,4 +1,4 @@
-"""The paper's steps for one structure."""
+"""The paper's steps for one structure (Ashton et al. 1997, sections II and III)."""
 
 from dataclasses import dataclass
 
@@ -6,25 +6,23 @@ import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.bubble import crop
-from NeuroSegLib.bubble.curve import bent
+from NeuroSegLib.bubble.classification import WALL, classify
+from NeuroSegLib.bubble.contour import FlatContour, flat_contour
+from NeuroSegLib.bubble.curve import bent, curve_direction, extended
 from NeuroSegLib.bubble.growth import inflate, stiffness_of
-from NeuroSegLib.bubble.outline import Outline, flat_outline
-from NeuroSegLib.bubble.parameters import BubbleParameters
-from NeuroSegLib.bubble.prior import Prior, prior_from_outline, prior_from_seeds, through_outline
+from NeuroSegLib.bubble.parameters import Addition, BubbleParameters
+from NeuroSegLib.bubble.prior import Prior, prior_from_contour, prior_from_seeds, through_contour
 from NeuroSegLib.bubble.settling import settled
 from NeuroSegLib.bubble.start import Start
-from NeuroSegLib.bubble.tissue import WALL, tissue_difference
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Box, Grid, Volume
 from NeuroSegLib.imaging.morphology import border, connected_to, fill_holes
 from NeuroSegLib.imaging.resample import resample_mask
 
-SEED_SCALE = 0.3  # of the prior's radii: the part that is there before the growth
-SAMPLE_SCALE = 0.5  # likewise: the part of a seed whose intensity is the tissue's
-SAMPLE_VOXELS = 1.5  # from the contour's plane
-DRAWING_VOXELS = (-1.0, 0.5)  # the band about the contour in which the image decides, and not the hand
-LEAST_IN_TISSUE = 0.2  # of the sample
+# All fitted to the reference hippocampi.
+SEED_SCALE = 0.3  # The part of each ovoid that is there before the growth, as a fraction of its radii.
+CONTOUR_BAND_VOXELS = (-1.0, 0.5)  # This near the contour's line the image decides; farther from it the contour does.
 SMOOTHING_VOXELS = 0.7
 
 
@@ -32,91 +30,84 @@ SMOOTHING_VOXELS = 0.7
 class Extraction:
     """One structure. `mask` and the settled `prior` are the part of the scan's grid inside `box`.
 
-    `walled` is the fraction of the surface that other tissue stopped. `normal` is that of the contour's plane.
+    `centre` is its world position, `walled` the fraction of its surface that other tissue stopped, and `normal` that
+    of the contour's plane.
     """
 
     box: Box
     mask: Array
     prior: Array
+    centre: tuple[float, float, float]
     walled: float
     normal: Array | None
-
-
-def drawn_prior(start: Start, parameters: BubbleParameters, prefix: str = "") -> tuple[Prior, Outline | None]:
-    """The prior that follows from the drawing alone. `prefix` names the side in messages, as in "left "."""
-    start.check(prefix)
-    if start.contour is None:
-        return prior_from_seeds(np.asarray(start.seeds, float), start.seed_radii(parameters.seed_radius_mm)), None
-    outline = flat_outline(np.asarray(start.contour, float), f"{prefix}contour")
-    prior = prior_from_outline(outline, parameters.width_ratio)
-    if start.curve is not None:
-        prior = bent(prior, outline, np.asarray(start.curve, float), f"{prefix}curve")
-    return prior, outline
 
 
 def extract(
     t1: Volume, start: Start, parameters: BubbleParameters, tissue: Volume | None, prefix: str, progress: Progress
 ) -> Extraction:
-    """Lay the seeds, classify the tissue round them, and let them grow."""
+    """Grow one structure from its start. `prefix` names the side in messages, as in "left "."""
+    name = f"{prefix}list of seeds" if start.contour is None else f"{prefix}contour"
     progress("Laying seeds", 0)
-    prior, outline = drawn_prior(start, parameters, prefix)
-    name = f"{prefix}contour" if outline else f"{prefix}list of seeds"
+    prior, contour = lay_seeds(start, parameters, prefix)  # Section III: the a priori shape model.
     crop.check_inside(t1.grid, prior.centres if start.contour is None else start.contour, name)
     box = crop.box_round(t1.grid, prior)
-    grid = crop.working_grid(t1.grid.cropped(box), prior)
-    scale = prior.scale_on(grid)
-    sample, drawn, drawn_out = _marked(grid, scale, outline)
-
+    grid = crop.working_grid(t1.grid.cropped(box), prior)  # Section IV: nearly cubic voxels.
     progress("Classifying", 0.2)
-    if tissue is None:
-        difference = tissue_difference(crop.cleaned(t1.cropped(box), grid), sample, scale < crop.REACH)
-    else:
-        difference = _difference_from_mask(tissue, grid, prior, sample, name)
-
-    if outline and parameters.settle:
-        progress("Settling", 0.3)
-        prior = settled(prior, outline, Volume(difference, grid.affine), guided=start.curve is not None)
-    if outline and parameters.width_ratio is not None:  # a hippocampus's proportions allow for it already
-        prior = through_outline(prior, outline)
+    difference = classify(t1.cropped(box), tissue, grid, prior, contour, name)  # Section II: segmentation by tissue.
+    progress("Settling", 0.3)
+    if contour and parameters.settle and parameters.adds(Addition.SETTLING):
+        prior = settled(prior, contour, Volume(difference, grid.affine), guided=start.curve is not None)  # Addition.
+    if contour and parameters.width_ratio is not None:  # A hippocampus's proportions allow for the move already.
+        prior = through_contour(prior, contour)
     scale = prior.scale_on(grid)
+    bubble = _grow(grid, scale, difference, contour, parameters, name, span(progress, 0.6, 1))  # Eqs. 1 to 3.
 
-    stiffness = np.where(drawn, 0, stiffness_of(difference, parameters.resistance))
-    seeds = drawn | (scale <= SEED_SCALE) & (difference <= WALL) & ~drawn_out
-    if not seeds.any():
-        raise InputError(f"The {name} holds no voxel of the structure's tissue.", "Move it well into the structure.")
-    walls = np.where(drawn_out, np.inf, stiffness)
-    grown = inflate(seeds, scale, walls, parameters.normal_weight, span(progress, 0.6, 1))
-    grown = ndimage.gaussian_filter(fill_holes(grown).astype(np.float32), SMOOTHING_VOXELS) > 0.5
-    grown = fill_holes(connected_to(grown & np.isfinite(stiffness), seeds))
-
-    mask, shape = (resample_mask(Volume(part, grid.affine), t1.grid.cropped(box)) for part in (grown, scale <= 1))
+    mask, shape = (resample_mask(Volume(part, grid.affine), t1.grid.cropped(box)) for part in (bubble, scale <= 1))
     if not mask.any():
         raise InputError(f"Nothing as large as a voxel grew from the {name}.", "Draw it larger, or use a finer scan.")
-    beside = difference[border(~grown)]
+    beside = difference[border(~bubble)]
     walled = np.count_nonzero(beside > WALL) / max(beside.size, 1)
-    return Extraction(box, mask, shape, walled, outline.axes[2] if outline else None)
+    x, y, z = t1.grid.cropped(box).to_world(np.argwhere(mask).mean(axis=0)).tolist()
+    return Extraction(box, mask, shape, (x, y, z), walled, contour.axes[2] if contour else None)
 
 
-def _marked(grid: Grid, scale: Array, outline: Outline | None) -> tuple[Array, Array, Array]:
-    """The voxels that show the structure's intensity; and those of the contour's slice drawn in it, and out of it."""
-    nothing, nearest = np.zeros(grid.shape, bool), scale == scale.min()
-    if outline is None:
-        return (scale <= SAMPLE_SCALE) | nearest, nothing, nothing
-    points, voxel_mm = grid.to_world(np.moveaxis(np.indices(grid.shape), 0, -1)), grid.spacing.mean()
-    off_plane = np.abs(outline.local(points)[..., 2]) / voxel_mm
-    near = off_plane < SAMPLE_VOXELS
-    depth = np.zeros(grid.shape)
-    depth[near] = outline.depth_at(points[near]) / voxel_mm
-    inside, on_slice = depth > DRAWING_VOXELS[1], off_plane <= 0.5
-    return inside | nearest, inside & on_slice, (depth < DRAWING_VOXELS[0]) & on_slice
+def lay_seeds(start: Start, parameters: BubbleParameters, prefix: str = "") -> tuple[Prior, FlatContour | None]:
+    """The prior that follows from the start alone, by the three cases of section III."""
+    start.check(prefix)
+    if start.contour is None:  # Case 1: single seeds.
+        return prior_from_seeds(np.asarray(start.seeds, float), start.seed_radii(parameters.seed_radius_mm)), None
+    contour = flat_contour(np.asarray(start.contour, float), f"{prefix}contour")
+    prior = prior_from_contour(contour, parameters.fixed_width_ratio)  # Case 2: seeds on the centre line.
+    if start.curve is not None:
+        curve = np.asarray(start.curve, float)
+        along = curve_direction(prior, contour, curve, f"{prefix}curve")
+        if parameters.adds(Addition.CURVE_ENDS):
+            prior = extended(extended(prior, along, curve), -along, curve)  # Addition.
+        prior = bent(prior, contour, curve, along)  # Case 3: the curve takes them out of the plane.
+    return prior, contour
 
 
-def _difference_from_mask(tissue: Volume, grid: Grid, prior: Prior, sample: Array, name: str) -> Array:
-    near = tissue.cropped(crop.box_round(tissue.grid, prior))
-    inside = resample_mask(near, grid) if near.array.size else np.zeros(grid.shape, bool)
-    if inside[sample].mean() < LEAST_IN_TISSUE:
-        raise InputError(
-            f"Only {inside[sample].mean():.0%} of what the {name} marks lies in the given tissue.",
-            "Choose the structure's own tissue (grey matter for a hippocampus) from this scan, or none.",
-        )
-    return np.asarray(~inside, np.float32)
+def _grow(
+    grid: Grid,
+    scale: Array,
+    difference: Array,
+    contour: FlatContour | None,
+    parameters: BubbleParameters,
+    name: str,
+    progress: Progress,
+) -> Array:
+    inside = outside = np.zeros(grid.shape, bool)
+    if contour and parameters.adds(Addition.CONTOUR_SLICE):
+        depth = contour.depth_on(grid, 0.5)
+        inside, outside = depth > CONTOUR_BAND_VOXELS[1], depth < CONTOUR_BAND_VOXELS[0]  # Addition.
+    form = parameters.resistance if parameters.adds(Addition.SOFT_TISSUE) else "hard"
+    stiffness = np.where(inside, 0, stiffness_of(difference, form))
+    seeds = inside | (scale <= SEED_SCALE) & (difference <= WALL) & ~outside
+    if not seeds.any():
+        raise InputError(f"The {name} holds no voxel of the structure's tissue.", "Move it well into the structure.")
+    walls, hold_shape = np.where(outside, np.inf, stiffness), parameters.adds(Addition.SHAPE_TERM)
+    bubble = inflate(seeds, scale, walls, parameters.normal_weight, progress, hold_shape=hold_shape)
+    if parameters.adds(Addition.SMOOTHING):
+        bubble = ndimage.gaussian_filter(fill_holes(bubble).astype(np.float32), SMOOTHING_VOXELS) > 0.5  # Addition.
+        bubble = fill_holes(connected_to(bubble & np.isfinite(stiffness), seeds))
+    return bubble

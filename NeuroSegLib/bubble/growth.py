@@ -7,34 +7,44 @@ the voxel stands out from a free bubble of the same area. On voxels the angle al
 
 import numpy as np
 
-from NeuroSegLib.bubble.tissue import WALL
+from NeuroSegLib.bubble.classification import WALL
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array
 
+NORMAL_REACH_VOXELS = 2  # The radius of the ball over which a surface normal is measured.
+# The paper gives none of these. They are fitted to its phantom and to the reference hippocampi.
 PRESSURE_STEP = 0.04
-HIGHEST_PRESSURE = 2.25  # a bubble reaches at most sqrt(this) times each seed's radii
-FORCE_PER_RADIAN = 0.005  # for each unit of c_N; puts c_N on the scale of the paper's Figs. 1 and 7
-SHAPE_HOLDING_WEIGHT = 30.0  # the c_N beyond which the skin holds its shape
-NORMAL_REACH_VOXELS = 2
-OWN_SPREAD = 0.2  # of tissue difference, within which soft tissue doesn't resist
+HIGHEST_PRESSURE = 2.25  # A bubble reaches at most the square root of this times each seed's radii.
+FORCE_PER_RADIAN = 0.005  # For each unit of c_N.
+SHAPE_HOLDING_WEIGHT = 30.0  # The c_N beyond which the shape term has its full weight.
+FREE_DIFFERENCE = 0.2  # Up to this tissue difference, soft tissue doesn't resist.
 
 
 def stiffness_of(difference: Array, form: str) -> Array:
     """The constraining force C, from each voxel's tissue difference: 0 for the same tissue, 1 for the next."""
     if form == "hard":
         return np.where(difference > WALL, np.inf, 0.0)
-    excess = (difference - OWN_SPREAD).clip(0) / (1 - OWN_SPREAD)
+    excess = (difference - FREE_DIFFERENCE).clip(0) / (1 - FREE_DIFFERENCE)
     if form == "linear":
         return np.asarray(excess)
     return np.asarray(np.divide(excess, 2 * (1 - excess), out=np.full(excess.shape, np.inf), where=excess < 1))
 
 
-def inflate(seeds: Array, scale: Array, stiffness: Array, normal_weight: float, progress: Progress = silent) -> Array:
+def inflate(
+    seeds: Array,
+    scale: Array,
+    stiffness: Array,
+    normal_weight: float,
+    progress: Progress = silent,
+    *,
+    hold_shape: bool = True,
+) -> Array:
     """Grow the mask `seeds` on near-cubic voxels, raising the pressure gradually until it meets n / V.
 
-    `scale` is the size, relative to the prior, of the free bubble whose surface passes through each voxel.
+    `scale` is the size, relative to the prior, of the free bubble whose surface passes through each voxel. Without
+    `hold_shape`, N is Eq. 3 alone.
     """
-    bubble = _Bubble(seeds, scale, stiffness, normal_weight)
+    bubble = _Bubble(seeds, scale, stiffness, normal_weight, hold_shape)
     n = np.count_nonzero(scale <= 1)
     for applied in np.arange(PRESSURE_STEP, HIGHEST_PRESSURE, PRESSURE_STEP):
         progress("Growing", min(bubble.volume / n, 1))
@@ -53,14 +63,14 @@ def _area(mask: Array) -> int:
 class _Bubble:
     """Holds flat, padded arrays, so that a neighbour is an offset and only the border is ever visited."""
 
-    def __init__(self, seeds: Array, scale: Array, stiffness: Array, normal_weight: float) -> None:
+    def __init__(self, seeds: Array, scale: Array, stiffness: Array, normal_weight: float, hold_shape: bool) -> None:
         reach = NORMAL_REACH_VOXELS
         self._shape = tuple(n + 2 * reach for n in seeds.shape)
         self._inside = np.pad(seeds, reach).ravel()
         self._free_area = np.pad(scale**2, reach, mode="edge").ravel()
         self._stiffness = np.pad(stiffness, reach, constant_values=np.inf).ravel()
         self._angle_weight = normal_weight * FORCE_PER_RADIAN
-        self._shape_weight = np.tanh(normal_weight / SHAPE_HOLDING_WEIGHT)
+        self._shape_weight = np.tanh(normal_weight / SHAPE_HOLDING_WEIGHT) if hold_shape else 0.0
 
         steps = np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
         steps = steps[(steps**2).sum(axis=1) <= reach * (reach + 1)]

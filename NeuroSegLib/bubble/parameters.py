@@ -1,12 +1,28 @@
 """What a user can change in BubbleModel."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
-from NeuroSegLib.core.parameters import Parameters, parameter
+from NeuroSegLib.core.parameters import HeadParameters, PaperParameters, parameter
+
+RADII_MM = (1.0, 50.0)  # Of a seed: from one voxel to a third of a brain.
+PUBLISHED_WIDTH_RATIO = 2.4  # The paper leaves it to the operator. Fitted to the reference hippocampi.
+
+
+class Addition(StrEnum):
+    """What we add to the paper."""
+
+    SHAPE_TERM = "Shape term of N"
+    PROPORTIONS = "A hippocampus's proportions"
+    SETTLING = "Settling"
+    SOFT_TISSUE = "Linear resistance"
+    CURVE_ENDS = "Seeds to the curve's ends"
+    CONTOUR_SLICE = "The contour holds on its slice"
+    SMOOTHING = "Smoothing"
 
 
 @dataclass(frozen=True, kw_only=True)
-class BubbleParameters(Parameters):
+class BubbleParameters(HeadParameters, PaperParameters):
     """Parameters of the growth of one structure."""
 
     structure: str = parameter("Hippocampus", "Structure", "The name of the structure, for segments and tables.")
@@ -27,7 +43,7 @@ class BubbleParameters(Parameters):
         "linear",
         "Tissue resistance",
         "hard: other tissue is never entered. linear, hyperbolic: it gives way a little, and less the more it differs.",
-        choices=("hard", "linear", "hyperbolic"),
+        choices={"hard": "Hard", "linear": "Linear", "hyperbolic": "Hyperbolic"},
     )
     settle: bool = parameter(
         True, "Settle the prior", "Let the seeds of a contour slide and tilt into the tissue before they grow."
@@ -38,8 +54,13 @@ class BubbleParameters(Parameters):
         "The radius that a seed point grows to. A point labelled r=6, or r=8,4,3 for right, anterior and superior, "
         "has its own.",
         unit="mm",
-        limits=(1, 50),
+        limits=RADII_MM,
     )
+
+    @property
+    def fixed_width_ratio(self) -> float | None:
+        """The one ratio of all seeds, as in the paper, or None where they take a hippocampus's proportions."""
+        return self.width_ratio or (None if self.adds(Addition.PROPORTIONS) else PUBLISHED_WIDTH_RATIO)
 
     @property
     def is_hippocampus(self) -> bool:

@@ -5,20 +5,20 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from NeuroSegLib.bubble.extraction import drawn_prior
-from NeuroSegLib.bubble.method import COLORS
+from NeuroSegLib.bubble.describe import COLORS
+from NeuroSegLib.bubble.extraction import lay_seeds
 from NeuroSegLib.bubble.parameters import BubbleParameters
 from NeuroSegLib.bubble.start import Start
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Grid
 
-SAMPLES_A_SIDE = 36
-MARGIN = 1.4  # times the radii
+SAMPLES_A_SIDE = 36  # Coarse enough to follow a dragged point at once.
+MARGIN = 1.4  # Times the radii, so that the surface is closed.
 
 
 def prior_surface(start: Start, parameters: BubbleParameters, side: str) -> Surface:
     """The shape that the "left" or "right" drawing gives before it settles and grows. It needs no scan."""
-    prior, _ = drawn_prior(start, parameters, f"{side} ")
+    prior, _ = lay_seeds(start, parameters, f"{side} ")
     low, high = prior.bounds(MARGIN)
     affine = np.diag([*(high - low) / (SAMPLES_A_SIDE - 1), 1.0])
     affine[:3, 3] = low

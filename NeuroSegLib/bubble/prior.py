@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from NeuroSegLib.bubble.outline import Outline
+from NeuroSegLib.bubble.contour import FlatContour
 from NeuroSegLib.core.volume import Array, Grid
 
 PIXELS_A_SEED = 4  # about 50 seeds along a contour
@@ -51,26 +51,26 @@ def prior_from_seeds(centres: Array, radii_mm: Array) -> Prior:
     return Prior(centres, radii_mm[:, :, None] * np.eye(3))
 
 
-def prior_from_outline(outline: Outline, width_ratio: float | None) -> Prior:
+def prior_from_contour(contour: FlatContour, width_ratio: float | None) -> Prior:
     """Seeds along the centre line, each with the growth potential of the contour's width there.
 
     Without a ratio they take a hippocampus's proportions, evened out because one section says little of its sides.
     """
-    pixels = _centre_line(outline.depth)
-    heights = outline.depth[tuple(pixels.T)]
+    pixels = _centre_line(contour.depth)
+    heights = contour.depth[tuple(pixels.T)]
     if width_ratio is None:
         heights = heights.clip(HIPPOCAMPUS_WAIST * heights.mean())
         evened = np.sqrt(heights / heights.mean())
-        height, width = HIPPOCAMPUS_HEIGHT * heights.mean(), HIPPOCAMPUS_WIDTH * outline.length_mm
+        height, width = HIPPOCAMPUS_HEIGHT * heights.mean(), HIPPOCAMPUS_WIDTH * contour.length_mm
         radii = [HIPPOCAMPUS_ALONG * heights, height * evened, width * evened]
     else:
         radii = [heights, heights, width_ratio * heights]
-    return Prior(outline.world(pixels), np.stack(radii, axis=1)[:, :, None] * outline.axes)
+    return Prior(contour.world(pixels), np.stack(radii, axis=1)[:, :, None] * contour.axes)
 
 
-def through_outline(prior: Prior, outline: Outline) -> Prior:
+def through_contour(prior: Prior, contour: FlatContour) -> Prior:
     """Enlarge the ovoids that were moved out of the contour's plane, so that they still reach the contour."""
-    off_centre = outline.local(prior.centres)[:, 2] / (prior.radii[:, 2] @ outline.axes[2])
+    off_centre = contour.local(prior.centres)[:, 2] / (prior.radii[:, 2] @ contour.axes[2])
     return Prior(prior.centres, prior.radii * np.hypot(1, off_centre.clip(-1, 1))[:, None, None])
 
 

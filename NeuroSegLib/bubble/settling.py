@@ -3,35 +3,36 @@
 import numpy as np
 from scipy import ndimage
 
-from NeuroSegLib.bubble.outline import Outline
+from NeuroSegLib.bubble.classification import WALL
+from NeuroSegLib.bubble.contour import FlatContour
 from NeuroSegLib.bubble.prior import Prior
-from NeuroSegLib.bubble.tissue import WALL
 from NeuroSegLib.core.volume import Array, Volume, transform_points
 from NeuroSegLib.imaging.search import descend
 
-SAMPLES = 12000
-SHELL = 1.45  # the prior's surroundings reach to this scale
-SHELL_WEIGHT = 0.2  # tissue round the prior counts less than tissue in it: some neighbours are grey too
-FREE_SLIDE = 0.6  # the usual slide across the plane without a curve, in third radii
-GUIDED_SLIDE = 0.1  # and with one
-TILT = 0.25  # the usual slope of the structure across the plane
-RESTRAINT = 0.004  # the cost of one usual move, as a fraction of the prior's volume out of place
-STEPS = (1.0, 0.5, 0.25)  # of the search, in usual moves
-WALL_SOFTNESS = 0.3  # the range of tissue difference over which membership falls
+SAMPLES = 12000  # Random points in the prior's box, at which the tissue is read.
+STEPS = (1.0, 0.5, 0.25)  # The search's step lengths, in usual moves.
+# Fitted to the reference hippocampi.
+SHELL = 1.45  # The prior's surroundings reach to this multiple of its radii.
+SHELL_WEIGHT = 0.2  # Tissue round the prior counts less than tissue in it, since some neighbours are grey too.
+FREE_SLIDE = 0.6  # The usual slide across the plane without a curve, as a fraction of the half width.
+GUIDED_SLIDE = 0.1  # The same with a curve.
+TILT = 0.25  # The usual slope of the structure across the plane.
+RESTRAINT = 0.004  # The cost of one usual move, as a fraction of the prior's volume out of place.
+WALL_SOFTNESS = 0.3  # The range of tissue difference over which membership falls.
 BLUR_VOXELS = 0.7
 
 
-def settled(prior: Prior, outline: Outline, difference: Volume, *, guided: bool) -> Prior:
+def settled(prior: Prior, contour: FlatContour, difference: Volume, *, guided: bool) -> Prior:
     """Slide the seeds across the contour's plane and tilt them about it, until they hold the most tissue.
 
     There are three moves (a tilt along each axis of the contour, and the slide), each a parabola along the long axis.
     """
     membership = ndimage.gaussian_filter((1 - np.tanh((difference.array - WALL) / WALL_SOFTNESS)) / 2, BLUR_VOXELS)
-    seeds = outline.local(prior.centres)
-    points, weights = _samples(prior, outline)
+    seeds = contour.local(prior.centres)
+    points, weights = _samples(prior, contour)
     slide_mm = (GUIDED_SLIDE if guided else FREE_SLIDE) * np.linalg.norm(prior.radii[:, 2], axis=1).mean()
     usual = np.array([[TILT], [TILT], [slide_mm]])
-    to_index = np.linalg.inv(difference.affine) @ np.vstack([np.c_[outline.axes.T, outline.origin], [0, 0, 0, 1]])
+    to_index = np.linalg.inv(difference.affine) @ np.vstack([np.c_[contour.axes.T, contour.origin], [0, 0, 0, 1]])
     bases = _parabolas(points[:, 0], seeds[:, 0])
 
     def cost(moves: Array) -> float:
@@ -41,15 +42,15 @@ def settled(prior: Prior, outline: Outline, difference: Volume, *, guided: bool)
 
     amounts = usual * descend(cost, np.zeros((3, 3)), STEPS) @ _parabolas(seeds[:, 0], seeds[:, 0])
     radii = prior.radii.copy()
-    radii[:, 2] += np.linalg.norm(radii[:, 2], axis=1, keepdims=True) * (amounts[:2].T @ outline.axes[:2])
-    return Prior(outline.origin + _moved(seeds, amounts) @ outline.axes, radii)
+    radii[:, 2] += np.linalg.norm(radii[:, 2], axis=1, keepdims=True) * (amounts[:2].T @ contour.axes[:2])
+    return Prior(contour.origin + _moved(seeds, amounts) @ contour.axes, radii)
 
 
-def _samples(prior: Prior, outline: Outline) -> tuple[Array, Array]:
-    """Points in the outline's frame, with weights: positive in the prior, negative round it."""
-    low, high = Prior(outline.local(prior.centres), prior.radii @ outline.axes.T).bounds(SHELL)
+def _samples(prior: Prior, contour: FlatContour) -> tuple[Array, Array]:
+    """Points in the contour's frame, with weights: positive in the prior, negative round it."""
+    low, high = Prior(contour.local(prior.centres), prior.radii @ contour.axes.T).bounds(SHELL)
     points = np.random.default_rng(0).uniform(low, high, (SAMPLES, 3))
-    scale = prior.scale_at(outline.origin + points @ outline.axes)
+    scale = prior.scale_at(contour.origin + points @ contour.axes)
     inside, near = scale <= 1, scale <= SHELL
     weights = np.where(inside, 1 / inside.sum(), -SHELL_WEIGHT / (near & ~inside).sum())
     return points[near], weights[near]

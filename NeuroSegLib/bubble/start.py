@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from NeuroSegLib.bubble.parameters import RADII_MM
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array
 
-MEETING_MM = 1.0  # the ends of an open curve that close it all the same
-RADII_MM = (1.0, 50.0)
+MEETING_MM = 1.0  # An open curve whose ends are this near counts as closed.
 
 Radius = float | Sequence[float] | None
 
@@ -62,5 +62,5 @@ class Start:
 
 def labelled_radii(labels: Iterable[str]) -> list[Radius]:
     """The radii in labels such as "r=6" and "head r=8,4,3"; None for a label without any."""
-    found = (re.search(r"\br\s*=\s*([-\d.,\s]+)", label) for label in labels)
-    return [[float(n) for n in re.findall(r"-?\d*\.?\d+", match[1])] if match else None for match in found]
+    matches = (re.search(r"\br\s*=\s*([-\d.,\s]+)", label) for label in labels)
+    return [[float(n) for n in re.findall(r"-?\d*\.?\d+", match[1])] if match else None for match in matches]

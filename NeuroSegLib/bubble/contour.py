@@ -6,20 +6,23 @@ import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.volume import Array
+from NeuroSegLib.core.volume import Array, Grid
 
+# Limits that any contour round a structure keeps.
 FEWEST_POINTS = 4
 SHORTEST_MM = 4.0
-LONGEST_MM = 300.0  # more than a head
+LONGEST_MM = 300.0  # More than a head.
 THINNEST_MM = 1.0
-MOST_WARP = 0.08  # distance from the plane, as a fraction of the length
-MOST_LOOPED = 0.02  # fraction of the area in loops; a freehand line has tiny ones
+MOST_WARP = 0.08  # The distance from the plane, as a fraction of the length.
+MOST_LOOPED = 0.02  # The fraction of the area in loops; a freehand line has tiny ones.
+# The contour's own picture, several times finer than a scan.
 PIXELS_ALONG = 200
+MARGIN_PIXELS = 10
 SPLINE_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class FlatContour:
     """A flat, filled contour.
 
     The rows of `axes` are its long axis, its short axis and its plane's normal. `depth` is a picture, with its
@@ -49,8 +52,16 @@ class Outline:
         pixels = self.local(points)[:, :2] / self.pixel_mm
         return np.asarray(ndimage.map_coordinates(self.depth, pixels.T, order=1, mode="nearest"))
 
+    def depth_on(self, grid: Grid, reach_voxels: float) -> Array:
+        """`depth` in voxels, at the voxels within `reach_voxels` of the plane. It is 0 at the others."""
+        points, voxel_mm = grid.to_world(np.moveaxis(np.indices(grid.shape), 0, -1)), grid.spacing.mean()
+        near = np.abs(self.local(points)[..., 2]) / voxel_mm <= reach_voxels
+        depth = np.zeros(grid.shape)
+        depth[near] = self.depth_at(points[near]) / voxel_mm
+        return depth
 
-def flat_outline(points: Array, name: str) -> Outline:
+
+def flat_contour(points: Array, name: str) -> FlatContour:
     """Fill the closed spline through `points`, or say what is wrong with them. `name` is the contour's in a message."""
     points = points[np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1) > 1e-3]
     if len(points) < FEWEST_POINTS:
@@ -61,18 +72,18 @@ def flat_outline(points: Array, name: str) -> Outline:
     line = _closed_spline(points)
     centre = line.mean(axis=0)
     axes = np.linalg.svd(line - centre, full_matrices=False)[2]
-    axes *= np.sign(axes[range(3), np.abs(axes).argmax(axis=1)])[:, None]  # whichever way it was drawn
+    axes *= np.sign(axes[range(3), np.abs(axes).argmax(axis=1)])[:, None]  # The points' order must not flip an axis.
     local = (line - centre) @ axes.T
     _check_shape(local, name)
 
     pixel_mm = float(np.ptp(local[:, 0])) / PIXELS_ALONG
-    corner = local[:, :2].min(axis=0) - 10 * pixel_mm
+    corner = local[:, :2].min(axis=0) - MARGIN_PIXELS * pixel_mm
     winding = _winding_numbers((local[:, :2] - corner) / pixel_mm)
     inside = winding == np.sign(winding.sum())
     if np.count_nonzero(winding[~inside]) > MOST_LOOPED * np.count_nonzero(winding):
         raise InputError(f"The {name} crosses itself.", "Place its points in order, once round the structure.")
     signed = ndimage.distance_transform_edt(inside) - ndimage.distance_transform_edt(~inside)
-    return Outline(centre + corner @ axes[:2], axes, pixel_mm, (signed - np.sign(signed) / 2) * pixel_mm)
+    return FlatContour(centre + corner @ axes[:2], axes, pixel_mm, (signed - np.sign(signed) / 2) * pixel_mm)
 
 
 def _closed_spline(points: Array) -> Array:
@@ -101,7 +112,7 @@ def _check_shape(local: Array, name: str) -> None:
 
 def _winding_numbers(line: Array) -> Array:
     """How often a closed line, in pixels, goes round each pixel: the signed count of crossings in its row."""
-    shape = np.ceil(line.max(axis=0)).astype(int) + 11
+    shape = np.ceil(line.max(axis=0)).astype(int) + MARGIN_PIXELS + 1
     start, end, rows = line, np.roll(line, -1, axis=0), np.arange(shape[0])[:, None]
     direction = (end[:, 0] > rows).astype(int) - (start[:, 0] > rows)
     row, edge = np.nonzero(direction)
