@@ -79,7 +79,7 @@ def exbrain_for(
         return run_exbrain(t1, ExbrainParameters(trust_scan=trust_scan), intracranial=intracranial, progress=progress)
     if not isinstance(given, ExbrainResult):
         raise InputError(f"exbrain= is a {type(given).__name__}.", "Give what run_exbrain returned for this scan.")
-    own = given.prepared.source
+    own = given.scan or given.prepared.source
     if own is not t1 and not (own.grid.matches(t1.grid) and np.array_equal(own.array, t1.array, equal_nan=True)):
         raise InputError(
             "The Exbrain result was made from another scan.", "Run Exbrain on this scan, or leave exbrain= out."

@@ -5,42 +5,61 @@ import numpy as np
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.foreground import depth_in_head, foreground_threshold
 from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode, largest_component
-from NeuroSegLib.imaging.resample import resample
-from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.refusals import GIVE_T1, refuse_unless_trusted
+from NeuroSegLib.imaging.resample import COARSE_MM, resample
+from NeuroSegLib.imaging.smoothing import masked_mean
 
-STEP_MM = 2.0
-SCALP_MM = 16.0
-TISSUE = 0.55  # of the local mean
+SCALP_MM = 16.0  # Anatomy: scalp and skull together are seldom thicker.
+CORTEX_MM, WHITE_MM = (2.0, 3.0), 4.0  # Depths under the CSF. The first 2 mm are left out for their partial volume.
+OUTER_BRAIN_MM = 14.0  # Deeper than this lie the deep grey matter and the ventricles.
 FEWEST_VOXELS = 500
+# The rest are fitted to the reference scans. Tissue lies between these multiples of the local mean:
+TISSUE = (0.55, np.inf)
+ENHANCED_TISSUE = (0.7, 1.3)  # After a contrast agent the sulci are hardly dark, and the vessels in them are bright.
+WEAK_CONTRAST, NO_CONTRAST = 0.9, 0.93  # Plain T1 scans have 0.72 to 0.89, FLAIR 0.95 to 1, and T2 more.
+NO_ENHANCED_CONTRAST = 0.955  # Enhanced and spin-echo T1 scans have up to 0.94, and FLAIR 0.98 or more.
 
 
-def cortex_contrast(image: Volume) -> float | None:
-    """Tissue 2 to 3 mm from CSF over the tissue beneath it, in the outer brain; None where there is no such tissue.
-
-    It is 0.72 to 0.87 in the reference T1 scans, 0.95 to 1 in FLAIR, and above 1 in T2.
-    """
-    coarse = resample(image, image.grid.with_spacing(STEP_MM))
+def check_weighting(image: Volume, *, trusted: bool) -> list[str]:
+    """Refuse a scan that is no T1, with or without a contrast agent, and warn of one that hardly looks like one."""
+    coarse = resample(image, image.grid.with_spacing(COARSE_MM))
     values, spacing = np.ascontiguousarray(coarse.array), coarse.spacing
     foreground = values > foreground_threshold(values)
     depth = depth_in_head(coarse.like(foreground))
     inside = depth > min(SCALP_MM, depth.max() / 5)
-
     if not inside.any():
-        return None
+        return []
     box = bounding_box(inside, 6, spacing)
-    values, foreground, inside = values[box], foreground[box], inside[box]
+    values, inside = values[box], inside[box]
+    relative = _over_local_mean(values, inside & foreground[box], 12, spacing)
 
-    def over_local_mean(region: Array, sd_mm: float) -> Array:
-        return np.asarray(
-            values * gaussian(region, sd_mm, spacing) / (gaussian(values * region, sd_mm, spacing) + 1e-30)
-        )
+    def contrast_within(low: float, high: float) -> float | None:
+        return _cortex_contrast(values, (relative > low) & (relative < high), inside, spacing)
 
-    tissue = over_local_mean(inside & foreground, 12) > TISSUE
-    layer, middle, beneath = (erode(tissue, depth_mm, spacing) & inside for depth_mm in (2, 3, 4))
+    contrast = contrast_within(*TISSUE)
+    if contrast is None or contrast < WEAK_CONTRAST or (contrast_within(*ENHANCED_TISSUE) or 1) < NO_ENHANCED_CONTRAST:
+        return []
+    if contrast <= NO_CONTRAST:
+        return ["Grey and white matter have little contrast. Check that the scan is T1-weighted and free of movement."]
+    cause = (
+        f"The scan is not T1-weighted: its cortex is {contrast:.2f} times as bright as the white matter under it, "
+        "as in a T2 or FLAIR."
+    )
+    return [refuse_unless_trusted(cause, GIVE_T1, trusted=trusted)]
+
+
+def _cortex_contrast(values: Array, tissue: Array, inside: Array, spacing: Array) -> float | None:
+    """The cortex's intensity over that of the tissue beneath it; None where there is no such tissue."""
+    layer, middle, beneath = (erode(tissue, depth_mm, spacing) & inside for depth_mm in (*CORTEX_MM, WHITE_MM))
     bulk = largest_component(beneath)
-    layer &= dilate(bulk, 6, spacing) & ~erode(closing(bulk, 12, spacing), 14, spacing)
+    layer &= dilate(bulk, 6, spacing) & ~erode(closing(bulk, 12, spacing), OUTER_BRAIN_MM, spacing)
     outer, inner = layer & ~middle, layer & beneath
-    if min(outer.sum(), inner.sum()) < FEWEST_VOXELS:
+    if min(np.count_nonzero(outer), np.count_nonzero(inner)) < FEWEST_VOXELS:
         return None
-    relative = over_local_mean(layer, 8)
+    relative = _over_local_mean(values, layer, 8, spacing)
     return float(np.median(relative[outer]) / np.median(relative[inner]))
+
+
+def _over_local_mean(values: Array, region: Array, sd_mm: float, spacing: Array) -> Array:
+    mean = masked_mean(values, region, sd_mm, spacing, floor=1e-12)
+    return np.asarray(np.divide(values, mean, out=np.zeros_like(values), where=mean > 0))

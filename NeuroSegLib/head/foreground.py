@@ -16,12 +16,13 @@ OPENINGS_MM = 12.0  # seals the ears, the nose and the skull where the image cut
 
 def foreground_threshold(array: Array) -> float:
     """An intensity between air and tissue."""
-    sample = array[::2, ::2, ::2]
+    sample = np.sort(array[::2, ::2, ::2], axis=None)
     if not sample.any():
         raise InputError("The image holds nothing but background noise.", GIVE_T1)
     threshold = float(sample.mean())
     for _ in range(8):
-        threshold = FOREGROUND * float(np.median(sample[sample >= threshold]))
+        brighter = sample[np.searchsorted(sample, sample.dtype.type(threshold)) :]
+        threshold = FOREGROUND * float(brighter[len(brighter) // 2] if len(brighter) else sample[-1])
     return threshold
 
 

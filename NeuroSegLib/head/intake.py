@@ -6,15 +6,15 @@ import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Grid, Volume
-from NeuroSegLib.head.contrast import cortex_contrast
-from NeuroSegLib.imaging.cleaning import clean_values, without_noisy_air
-from NeuroSegLib.imaging.refusals import GIVE_T1, check_geometry, check_values
-from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.head.contrast import check_weighting
+from NeuroSegLib.imaging.cleaning import cleaned, without_noisy_air
+from NeuroSegLib.imaging.refusals import check_geometry, check_values
+from NeuroSegLib.imaging.repairs import repaired
+from NeuroSegLib.imaging.resample import resample_mask
 
 WORKING_MM = 1.0
 FINEST_KEPT_MM = 0.85  # finer axes are averaged to WORKING_MM, which the papers assume
 THICK_MM = 2.5
-WEAK_CONTRAST, NO_CONTRAST = 0.9, 0.93  # see `cortex_contrast`
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,8 @@ class Scan:
     """A head scan made ready for a method.
 
     `image` is finite float32 in the input's units less `offset`, so that air is near zero. Its array axes
-    run nearest to right, anterior and superior. Results go back to `source.grid`.
+    run nearest to right, anterior and superior. `source` is the input, with any overflow or corrupt values
+    repaired, and results go back to its grid.
     """
 
     image: Volume
@@ -32,15 +33,21 @@ class Scan:
 
 
 def prepare(volume: Volume, *, t1_weighted: bool = True, trusted: bool = False) -> Scan:
-    """Refuse what is no head scan, or no T1 if it should be, and bring the rest into one form."""
+    """Refuse what is no head scan, or no T1 if it should be, and bring the rest into one form.
+
+    For a `trusted` scan, a refusal that rests on how the picture looks becomes a warning.
+    """
     check_geometry(volume)
-    check_values(volume.array)
-    values, offset = clean_values(volume.array)
-    image = resample(volume.like(values), _working_grid(volume.grid))
-    image = without_noisy_air(image.like(np.ascontiguousarray(image.array)))
-    warnings = list(volume.warnings)
-    if t1_weighted:
-        warnings += _check_weighting(image, trusted)
+    volume = repaired(volume)
+    try:
+        warnings = [*volume.warnings, *check_values(volume.array, trusted=trusted)]
+        image, offset = cleaned(volume, _working_grid(volume.grid))
+        image = without_noisy_air(image)
+        if t1_weighted:
+            warnings += check_weighting(image, trusted=trusted)
+    except InputError as refusal:
+        # A fault that was found on the way is often the real cause.
+        raise InputError(" ".join([refusal.cause, *volume.warnings]), refusal.remedy) from None
     if volume.spacing.max() > THICK_MM:
         warnings.append(
             f"The slices are {volume.spacing.max():.1f} mm thick, so thin structures are blurred and volumes are "
@@ -60,16 +67,3 @@ def prepare_mask(mask: Volume, grid: Grid, name: str) -> Array:
 def _working_grid(grid: Grid) -> Grid:
     upright = grid.upright()
     return upright.with_spacing(np.where(upright.spacing < FINEST_KEPT_MM, WORKING_MM, upright.spacing))
-
-
-def _check_weighting(image: Volume, trusted: bool) -> list[str]:
-    contrast = cortex_contrast(image)
-    if contrast is None or contrast < WEAK_CONTRAST:
-        return []
-    if contrast > NO_CONTRAST and not trusted:
-        raise InputError(
-            f"The scan is not T1-weighted: its cortex is {contrast:.2f} times as bright as the white matter under it, "
-            "as in a T2 or FLAIR.",
-            GIVE_T1,
-        )
-    return ["Grey and white matter have little contrast. Check that the scan is T1-weighted and free of movement."]

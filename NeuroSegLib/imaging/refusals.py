@@ -4,8 +4,10 @@ import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.imaging.cleaning import sample_with_neighbours
 
 GIVE_T1 = "Give a T1-weighted MRI scan of the head."
+TRUST = "If you are sure of the scan, turn on Trust the scan (--trust-scan, or trust_scan=True) to go on."
 FINEST_MM, COARSEST_MM = 0.05, 12.0
 FEWEST_SLICES, THINNEST_MM, WIDEST_MM = 8, 40.0, 700.0
 MOST_LABELS, LABEL_FLATNESS = 256, 0.7  # in a scan, few neighbours are exactly equal
@@ -39,26 +41,37 @@ def check_geometry(volume: Volume) -> None:
         )
 
 
-def check_values(array: Array) -> None:
-    """Refuse what is constant, a mask, noise or CT."""
-    step = max(int((array.size / 2e5) ** (1 / 3)), 1)
-    here, beside = (array[start:stop:step, ::step, ::step].astype(float) for start, stop in ((0, -1), (1, None)))
-    finite = np.isfinite(here) & np.isfinite(beside)
-    here, beside = here[finite], beside[finite]
+def refuse_unless_trusted(cause: str, remedy: str, *, trusted: bool) -> str:
+    """Refuse a scan for how it looks, and name the override. If the user trusts the scan, return a warning instead."""
+    if not trusted:
+        raise InputError(cause, f"{remedy} {TRUST}")
+    return f"{cause} It was analysed because the scan is trusted, so check the result closely."
+
+
+def check_values(array: Array, *, trusted: bool = False) -> list[str]:
+    """Refuse what is constant or a mask, and unless it is `trusted`, what looks like labels, noise or CT."""
+    here, (beside, *_) = sample_with_neighbours(array)
     values = np.unique(here)
     if len(values) < 2:
         raise InputError("The image is empty or has one value throughout.", GIVE_T1)
+    if len(values) == 2:
+        raise InputError("The image is a mask: it has only 2 distinct values.", GIVE_T1)
     foreground = here > values[0]
-    if len(values) == 2 or (len(values) < MOST_LABELS and np.mean((here == beside)[foreground]) > LABEL_FLATNESS):
-        raise InputError(f"The image is a mask or label map: it has only {len(values)} distinct values.", GIVE_T1)
-    if not SINGLE_PRECISION[0] < (top := np.ptp(np.percentile(here[foreground], (1, 99)))) < SINGLE_PRECISION[1]:
-        raise InputError(f"The image's values span {top:.0e}, beyond single precision.", "Scale them to near 1000.")
-    if _is_ct(here):
-        raise InputError("The image is a CT scan: it has air near -1000 and tissue near 0.", GIVE_T1)
+    lowest, *thresholds, highest = np.percentile(here[foreground], (1, 5, 50, 95, 99), method="lower")
+    cause = None
+    if len(values) < MOST_LABELS and np.mean((here == beside)[foreground]) > LABEL_FLATNESS:
+        cause = f"The image looks like a label map: it has only {len(values)} distinct values."
+    elif not SINGLE_PRECISION[0] < highest - lowest < SINGLE_PRECISION[1]:
+        raise InputError(
+            f"The image's values span {highest - lowest:.0e}, beyond single precision.",
+            "Look for corrupt values, or scale them to near 1000.",
+        )
+    elif _is_ct(here):
+        cause = "The image looks like a CT scan: it has air near -1000 and tissue near 0."
     # Against thresholds, which hot voxels can't sway: a middle one, and two for a small object on a wide ground.
-    thresholds = np.percentile(here[foreground], (5, 50, 95), method="lower")
-    if max(np.corrcoef(here >= level, beside >= level)[0, 1] for level in thresholds) < LEAST_CORRELATION:
-        raise InputError("The image is noise: neighbouring voxels are unrelated.", GIVE_T1)
+    elif all(np.corrcoef(here >= level, beside >= level)[0, 1] < LEAST_CORRELATION for level in thresholds):
+        cause = "The image is noise: neighbouring voxels are unrelated."
+    return [refuse_unless_trusted(cause, GIVE_T1, trusted=trusted)] if cause else []
 
 
 def _is_ct(values: Array) -> bool:

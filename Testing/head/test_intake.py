@@ -18,6 +18,7 @@ def by_tissue(head, outside, csf, grey, white):
     return head.t1.like(values + noise(head, 10))
 
 
+TURN = np.array([[0, -1, 0, 99], [0, 0, 1, 0], [1, 0, 0, 0], [0, 0, 0, 1]])
 UNUSABLE = {
     "one value": lambda head: head.t1.like(np.full(head.t1.array.shape, 7)),
     "empty": lambda head: head.t1.like(np.full(head.t1.array.shape, np.nan)),
@@ -76,3 +77,92 @@ def test_a_mask_from_elsewhere_is_refused(head):
     away[2, 3] = 900
     with pytest.raises(InputError, match="brain mask is empty or lies outside"):
         prepare_mask(moved(head.brain, away), head.grid, "brain mask")
+
+
+def counts(head, white):
+    """The T1 as whole numbers, with white matter near `white`."""
+    return np.rint(head.t1.array * white / np.median(head.t1.array[head.tissue.array == 3])).astype(np.int64)
+
+
+OVERFLOWS = {
+    "fat": (22_000, 16, lambda values: values.astype(np.uint16).view(np.int16)),
+    "white matter": (33_000, 16, lambda values: values.astype(np.uint16).view(np.int16)),
+    "8 bits": (115, 8, lambda values: values.astype(np.uint8).view(np.int8)),
+    "then made float": (30_000, 16, lambda values: values.astype(np.uint16).view(np.int16).astype(np.float32)),
+}
+
+
+@pytest.mark.parametrize("case", OVERFLOWS)
+@pytest.mark.parametrize("slope", [1, 0.037])
+def test_unsigned_values_read_as_signed_are_restored(head, case, slope):
+    white, bits, spoil = OVERFLOWS[case]
+    true = counts(head, white).clip(0, 2**bits - 1)
+    scan = prepare(head.t1.like(spoil(true) if slope == 1 else spoil(true) * slope))
+    assert np.allclose(scan.source.array, true * slope, rtol=0.01)
+    (warning,) = scan.warnings
+    assert "overflowed" in warning
+
+
+def test_signed_values_read_as_unsigned_are_restored(head):
+    true = counts(head, 1000) - 30
+    scan = prepare(head.t1.like(true.astype(np.uint16)))
+    assert np.array_equal(scan.source.array, true)
+    assert "overflowed" in scan.warnings[0]
+
+
+def test_white_matter_that_wrapped_to_zero_is_restored(head):
+    true, white = counts(head, 63_000), head.tissue.array == 3
+    scan = prepare(head.t1.like(true.astype(np.uint16)))
+    assert np.mean(true[white] > 65_535) > 0.1
+    assert np.mean(scan.source.array[white] == true[white]) > 0.97
+    assert "overflowed" in scan.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "alter",
+    [
+        lambda values: values - values.max() / 2,
+        lambda values: (values - values.mean()) / values.std(),
+        lambda values: (values * 255 / np.percentile(values, 97)).clip(0, 255).astype(np.uint8),
+        lambda values: (values * 65_535 / values.max()).astype(np.uint16),
+    ],
+    ids=["centred on zero", "z-scored", "saturated", "full range"],
+)
+def test_sound_values_are_not_repaired(head, alter):
+    volume = head.t1.like(alter(head.t1.array))
+    assert prepare(volume).source is volume
+
+
+@pytest.mark.parametrize("share", [0.02, 1])
+@pytest.mark.parametrize("kind", ["memory", "random", 3e38, -32768, np.inf])
+def test_corrupt_values_in_the_air_are_named_and_removed(head, kind, share):
+    generator, true = np.random.default_rng(0), counts(head, 1000).astype(np.float32)
+    air = ~ndimage.binary_dilation(ndimage.binary_fill_holes(true > 200), iterations=3)
+    air &= generator.random(true.shape) < share
+    memory = generator.integers(0, 2**32, true.shape, np.uint32).view(np.float32)
+    corrupt = {"memory": memory, "random": generator.uniform(0, 1e7, true.shape)}.get(kind, kind)
+    scan = prepare(head.t1.like(np.where(air, corrupt, true)))
+    assert "corrupt values" in scan.warnings[0]
+    brain = head.brain.array > 0
+    assert np.allclose(scan.image.array[brain], true[brain], atol=30)
+    assert np.percentile(scan.image.array[air], 95) < 100
+
+
+@pytest.mark.parametrize("cause", ["label map", "CT", "T2", "FLAIR"])
+def test_a_guess_names_its_override_and_a_trusted_scan_gets_a_warning(head, cause):
+    with pytest.raises(InputError, match="--trust-scan"):
+        prepare(UNUSABLE[cause](head))
+    assert cause in prepare(UNUSABLE[cause](head), trusted=True).warnings[0]
+
+
+def test_a_real_t1_after_contrast_is_accepted(data):
+    assert prepare(read_scan(data / "clinic" / "enhanced" / "t1.nii.gz")).warnings == ()
+
+
+def test_a_fine_scan_in_any_axis_order_is_averaged_as_a_whole(head):
+    fine = resample(head.t1.cropped((slice(20, 50),) * 3), head.grid.cropped((slice(20, 50),) * 3).with_spacing(0.6))
+    turned = Volume(np.asfortranarray(fine.array[::-1].transpose(2, 0, 1)), fine.affine @ TURN)
+    scan = prepare(turned, t1_weighted=False)
+    expected = resample(turned.like((turned.array - scan.offset).clip(0)), scan.image.grid).array
+    assert scan.image.spacing.tolist() == [1, 1, 1]
+    assert np.allclose(scan.image.array, expected, atol=0.01)
