@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from NeuroSegLib.core.anatomy import Color, Segment
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.core.volume import Array, Volume
 
@@ -121,6 +122,26 @@ class Result:
     views: tuple[View, ...] = ()
     scan: Volume | None = None
 
+    @property
+    def verdict(self) -> str:
+        """How far the volumes can be trusted, in a sentence or two. It is empty if the whole head was not checked."""
+        return str((self.measurements.get("quality") or {}).get("verdict", ""))
+
+    def volume(self, key: str) -> Volume:
+        """The labels for the key "labels", or else one of `images`, on the input's grid."""
+        if key != "labels" and key not in self.images:
+            raise InputError(
+                f"{self.title} has no image {key!r}.", f"Choose one of: {', '.join(['labels', *self.images])}."
+            )
+        return self.labels if key == "labels" else self.images[key].make()
+
     def __repr__(self) -> str:
-        volumes = ", ".join(f"{name} {value:.1f} ml" for name, value in self.volumes_ml.items())
-        return f"<{self.title}: {volumes}; {len(self.warnings)} warnings>"
+        width = max(map(len, self.volumes_ml), default=0)
+        rows = [f"  {name:<{width}}{value:10.2f} ml" for name, value in self.volumes_ml.items()]
+        notes = [*filter(None, [self.verdict]), *(f"Warning: {warning}" for warning in self.warnings)]
+        return "\n".join([self.title, *rows, *notes])
+
+    def _repr_html_(self) -> str:
+        from NeuroSegLib.api.notebook import result_html
+
+        return result_html(self)

@@ -100,6 +100,12 @@ class Volume:
         """Millimetres between voxels along each array axis."""
         return self.grid.spacing
 
+    def __repr__(self) -> str:
+        if self.array.ndim != 3:
+            return f"<Volume of shape {self.array.shape}>"
+        shape, spacing = (" x ".join(f"{value:.4g}" for value in values) for values in (self.array.shape, self.spacing))
+        return f"<Volume: {shape} {self.array.dtype} voxels of {spacing} mm>"
+
     def like(self, array: Array) -> "Volume":
         """Other values on the same grid."""
         return Volume(array, self.affine)

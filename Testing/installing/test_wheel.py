@@ -7,6 +7,16 @@ import sys
 
 import pytest
 
+ONE_IMPORT = """
+import NeuroSegLib as ns
+
+tissues = ns.run_exbrain("t1.nii.gz")
+mask = tissues.volume("brain_mask")
+ns.write_volume(mask, "mask.nii.gz")
+ns.to_nibabel(mask), ns.to_sitk(mask)
+ns.write_result(ns.run_skull("t1.nii.gz", exbrain=tissues), "head-model")
+"""
+
 
 def run(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, **options)
@@ -56,4 +66,8 @@ def test_a_wheel_and_a_git_url_install_the_same_command_which_runs_the_demo_else
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert run(sys.executable, "-c", "import NeuroSegLib as n; print(n.__file__)", **elsewhere).startswith(str(site))
     run(next(site.glob("*/neuroseg*")), "demo", "--spacing", "2", "-o", "demo", **elsewhere)
+    shutil.copy(tmp_path / "demo" / "input" / "t1.nii.gz", tmp_path)
+    run(sys.executable, "-c", ONE_IMPORT, **elsewhere)
+    assert (tmp_path / "mask.nii.gz").is_file()
+    assert (tmp_path / "head-model" / "report.html").is_file()
     assert len(list((tmp_path / "demo").rglob("report.html"))) >= 5

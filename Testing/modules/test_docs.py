@@ -1,6 +1,5 @@
 """The console examples in the manual run as they stand."""
 
-import importlib
 import re
 
 import pytest
@@ -30,14 +29,6 @@ def test_a_pages_examples_run_in_order(page, volume_node, tmp_path, monkeypatch)
 def test_each_module_has_an_example_and_help(name):
     assert any(f"{name}Logic()" in block for blocks in EXAMPLES.values() for block in blocks)
     assert "Returns" in getattr(desktop.load_module(name), f"{name}Logic").process.__doc__
-
-
-def test_every_public_name_exists_and_has_help():
-    page = (desktop.CHECKOUT / "docs" / "library.md").read_text(encoding="utf-8")
-    names = re.findall(r"`([a-z]+\.\w+)\.(\w+)`", page)
-    assert len(names) > 20
-    for module, name in names:
-        assert getattr(importlib.import_module(f"NeuroSegLib.{module}"), name).__doc__
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

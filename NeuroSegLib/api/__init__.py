@@ -1,0 +1,1 @@
+"""The functions behind `import NeuroSegLib as ns`: the methods, taking paths and other libraries' images too."""
