@@ -17,8 +17,10 @@ MOST_WARP = 0.08  # The distance from the plane, as a fraction of the length.
 MOST_LOOPED = 0.02  # The fraction of the area in loops; a freehand line has tiny ones.
 # The contour's own picture, several times finer than a scan.
 PIXELS_ALONG = 200
-MARGIN_PIXELS = 10
+MARGIN_PIXELS = 10.25  # Not whole, so that the ends of the contour never fall exactly on a pixel.
 SPLINE_POINTS = 200
+# A contour on a slice of a 2 mm scan lies exactly between two planes of 1 mm voxels. Both count, whatever the rounding.
+TIE_VOXELS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class FlatContour:
     def depth_on(self, grid: Grid, reach_voxels: float) -> Array:
         """`depth` in voxels, at the voxels within `reach_voxels` of the plane. It is 0 at the others."""
         points, voxel_mm = grid.to_world(np.moveaxis(np.indices(grid.shape), 0, -1)), grid.spacing.mean()
-        near = np.abs(self.local(points)[..., 2]) / voxel_mm <= reach_voxels
+        near = np.abs(self.local(points)[..., 2]) / voxel_mm <= reach_voxels + TIE_VOXELS
         depth = np.zeros(grid.shape)
         depth[near] = self.depth_at(points[near]) / voxel_mm
         return depth
@@ -112,7 +114,7 @@ def _check_shape(local: Array, name: str) -> None:
 
 def _winding_numbers(line: Array) -> Array:
     """How often a closed line, in pixels, goes round each pixel: the signed count of crossings in its row."""
-    shape = np.ceil(line.max(axis=0)).astype(int) + MARGIN_PIXELS + 1
+    shape = np.ceil(line.max(axis=0) + MARGIN_PIXELS + 1).astype(int)
     start, end, rows = line, np.roll(line, -1, axis=0), np.arange(shape[0])[:, None]
     direction = (end[:, 0] > rows).astype(int) - (start[:, 0] > rows)
     row, edge = np.nonzero(direction)

@@ -1,11 +1,13 @@
 """How the grown structures are shown: labels, segments, the table, the plot and the views."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from NeuroSegLib.bubble.extraction import Extraction
 from NeuroSegLib.bubble.parameters import BubbleParameters
+from NeuroSegLib.bubble.start import Start
 from NeuroSegLib.core.anatomy import HIPPOCAMPUS, LEFT, RIGHT, TISSUE, Segment
 from NeuroSegLib.core.result import Cell, Plot, Series, Table, View
 from NeuroSegLib.core.volume import Array, Box, Grid, Volume
@@ -29,9 +31,21 @@ def segment(key: str, parameters: BubbleParameters) -> Segment:
     side, name = SIDES[key], parameters.structure.strip() or "Structure"
     if side:
         name = f"{side.meaning} {name.lower() if name.istitle() else name}"
-    return Segment(
-        LABELS[key], name, COLORS[key], HIPPOCAMPUS if parameters.is_hippocampus else TISSUE, side
-    )
+    return Segment(LABELS[key], name, COLORS[key], HIPPOCAMPUS if parameters.is_hippocampus else TISSUE, side)
+
+
+def automatic_starts(starts: dict[str, Start]) -> dict[str, Any] | None:
+    """The starts that `find_starts` placed, as plain values."""
+    return {
+        key: {
+            "contour": np.asarray(start.contour).tolist(),
+            "curve": np.asarray(start.curve).tolist(),
+            "fit": start.fit,
+            "sure": not start.warnings,
+        }
+        for key, start in starts.items()
+        if start.fit is not None
+    } or None
 
 
 def volumes_table(

@@ -21,7 +21,8 @@ class Start:
 
     `seeds` alone, a `contour` alone, or a `contour` and a `curve` in an orthogonal plane. `closed` tells whether the
     contour was drawn as a closed curve. `radii_mm` has an entry a seed: a radius, three radii (right, anterior,
-    superior), or None for the parameters' own.
+    superior), or None for the parameters' own. A start from `find_starts` also has the `fit` of the anatomy to the
+    scan, at most 1, and `warnings` if it is unsure.
     """
 
     contour: Array | None = None
@@ -29,6 +30,8 @@ class Start:
     curve: Array | None = None
     seeds: Array | None = None
     radii_mm: Sequence[Radius] = ()
+    fit: float | None = None
+    warnings: tuple[str, ...] = ()
 
     def check(self, prefix: str) -> None:
         """Refuse a start that is none of the three. `prefix` names the side in messages, as in "left "."""

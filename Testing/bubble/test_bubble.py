@@ -184,7 +184,7 @@ def test_the_wrong_tissue_no_start_and_one_drawing_for_both_sides_are_refused(he
     with pytest.raises(InputError, match="lies in the given tissue"):
         run_bubble(head.t1, left=start, tissue=head.mask(Structure.SKULL))
     with pytest.raises(InputError, match="no contour"):
-        run_bubble(head.t1)
+        run_bubble(head.t1, BubbleParameters(structure="Putamen"))
     with pytest.raises(InputError, match="into one structure"):
         run_bubble(head.t1, left=start, right=start)
 

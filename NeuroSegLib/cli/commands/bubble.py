@@ -1,4 +1,4 @@
-"""Grow a hippocampus, or another structure, from one contour."""
+"""Find and grow both hippocampi, or grow any structure from a contour."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -25,6 +25,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         for name, meaning in MARKUPS.items():
             group.add_argument(f"--{prefix}{name}", metavar="F.mrk.json", type=Path, help=None if prefix else meaning)
     parser.add_argument(
+        "--landmarks",
+        metavar="F.mrk.json",
+        type=Path,
+        help="points named AC, PC and midline, for finding the hippocampi where no start is given (default: estimated)",
+    )
+    parser.add_argument(
         "--tissue", metavar="MASK", type=Path, help="the structure's tissue, such as labels.nii.gz@2 from exbrain"
     )
     parser.add_argument("--icv", metavar="ML", type=float, help="the intracranial volume, for relative volumes")
@@ -34,15 +40,27 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from NeuroSegLib.bubble.method import run_bubble
     from NeuroSegLib.cli.job import CommandJob, optional_mask
+    from NeuroSegLib.files.markups import read_markup
     from NeuroSegLib.files.scans import read_scan
+    from NeuroSegLib.head.acpc import named_landmarks
 
     job, parameters = CommandJob(options), parameters_from(options, BubbleParameters)
     start, left, right = (_read_start(options, prefix) for prefix in ("", "left_", "right_"))
+    markup = read_markup(options.landmarks) if options.landmarks else None
+    landmarks = named_landmarks(zip(markup.labels, markup.points, strict=True)) if markup else None
     t1, tissue = read_scan(options.t1), optional_mask(options.tissue)
     result = run_bubble(
-        t1, parameters, start=start, left=left, right=right, tissue=tissue, icv_ml=options.icv, progress=job.progress
+        t1,
+        parameters,
+        start=start,
+        left=left,
+        right=right,
+        tissue=tissue,
+        icv_ml=options.icv,
+        landmarks=landmarks,
+        progress=job.progress,
     )
-    job.finish(result, t1)
+    job.finish(result)
     if result.measurements["asymmetry"] is not None:
         print(f"Asymmetry (R-L)/(R+L): {result.measurements['asymmetry']:+.3f}")
 

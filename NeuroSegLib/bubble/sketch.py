@@ -1,0 +1,105 @@
+"""A sketch of an adult's hippocampus and its neighbours, and the ways in which it may deform.
+
+Positions are millimetres lateral, forward along the long axis, and up at right angles to both. A `station` runs from
+0 at the tip of the head to 1 at the tip of the tail. An angle round the axis is 0 lateral, 90 above, 180 medial and
+270 below. The numbers are rounded means of the 20 manually labelled hippocampi of the reference brains.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from NeuroSegLib.core.volume import Array
+
+
+class Appearance(IntEnum):
+    """How a part of the sketch looks on a T1 scan."""
+
+    GREY = 0
+    WHITE = 1
+    CSF = 2
+    NOT_GREY = 3  # The temporal horn is CSF where it is open, and the alveus's white matter where it is closed.
+    DARKER = 4  # A cleft too thin to reach CSF's intensity.
+
+
+CENTRE_MM = (24.4, -23.7, -9.0)  # Lateral to, in front of and above the AC.
+PITCH_DEGREES = 28.5  # The head lies lower than the tail.
+LENGTH_MM = 43.5
+SECTIONS = {  # By station, an ellipse: its centre (lateral, up), half width, half height, and lateral slope.
+    0.03: (-2.8, -0.5, 6.0, 2.9, -0.26),
+    0.12: (-2.6, 0.2, 9.5, 4.1, -0.26),
+    0.25: (-1.4, 0.5, 11.0, 4.8, -0.18),
+    0.5: (3.6, -0.6, 7.7, 3.7, -0.07),
+    0.75: (2.0, -1.2, 7.1, 2.9, -0.14),
+    0.96: (-3.9, 2.3, 7.8, 3.4, -0.27),
+}
+EDGE_MM = 1.3  # The hippocampus's edge is looked for between points this far inside and outside it.
+PARTS = {  # Appearance, stations, angles, millimetres outside the surface, and the number of points to sample.
+    "hippocampus": (Appearance.GREY, (0.02, 0.98), (0, 360), -EDGE_MM, 700),
+    "white matter below": (Appearance.WHITE, (0.03, 0.96), (260, 310), EDGE_MM, 260),
+    "white matter under the subiculum": (Appearance.WHITE, (0.45, 0.96), (215, 260), EDGE_MM, 130),
+    "temporal horn": (Appearance.NOT_GREY, (0.12, 0.96), (-30, 60), EDGE_MM, 260),
+    "tip of the temporal horn": (Appearance.DARKER, (0.03, 0.15), (15, 45), EDGE_MM, 40),
+    "fimbria": (Appearance.WHITE, (0.45, 0.8), (80, 125), EDGE_MM, 65),
+    "temporal stem and thalamus": (Appearance.WHITE, (0.3, 0.8), (0, 130), 6, 130),
+    "parahippocampal cortex": (Appearance.GREY, (0.1, 0.8), (240, 270), 6, 65),
+    "crural cistern": (Appearance.CSF, (0, 0.12), (170, 215), 6, 40),
+    "cerebral peduncle": (Appearance.WHITE, (0.25, 0.45), (160, 195), 6, 40),
+    "ambient cistern": (Appearance.CSF, (0.55, 0.9), (170, 190), 3, 50),
+    "atrium": (Appearance.CSF, (1.03, 1.1), (-20, 60), -2, 40),
+}
+# How far hippocampi differ, as SDs of Legendre polynomials along the axis: a constant, a slope, a bow and an S.
+SHIFT_SDS_MM = ((2.0, 1.2, 1.2, 0.7), (4.0, 1.5), (4.0, 2.0, 0.7, 0.5))  # Lateral, forward, up.
+WIDTH_SDS, HEIGHT_SDS, SLOPE_SDS = (0.08, 0.06, 0.05), (0.1, 0.08, 0.06), (0.08, 0.08, 0.05)  # Fractions.
+GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread points evenly round the axis.
+
+
+@dataclass(frozen=True, eq=False)
+class SketchPoints:
+    """(n, 3) `positions` in the mean sketch, and the (m, n, 3) `modes` by which one SD of a deformation moves them."""
+
+    positions: Array
+    modes: Array
+
+    def deformed(self, amounts: Array) -> Array:
+        """The positions after (m,) deformations, each in SDs."""
+        return np.asarray(self.positions + np.tensordot(amounts, self.modes, 1))
+
+
+def sketch_points(stations: Array, degrees: Array | float, outside_mm: Array | float = 0.0) -> SketchPoints:
+    """Points on the surface, or at a distance from it that stays the same as the sketch deforms."""
+    sections = PchipInterpolator(list(SECTIONS), list(SECTIONS.values()))
+    lateral, up, half_width, half_height, slope = sections(stations.clip(min(SECTIONS), max(SECTIONS))).T
+    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    across, above = (half_width + outside_mm) * cosine, (half_height + outside_mm) * sine
+    positions = np.c_[lateral + across, LENGTH_MM * (0.5 - stations), up + above + slope * across]
+
+    polynomials = np.polynomial.legendre.legvander((1 - 2 * stations).clip(-1, 1), 3).T
+    kinds = [(axis, sds, 1.0) for axis, sds in enumerate(SHIFT_SDS_MM)]
+    kinds += [(0, WIDTH_SDS, half_width * cosine), (2, HEIGHT_SDS, half_height * sine), (2, SLOPE_SDS, across)]
+    modes = [
+        np.outer(sd * polynomial * lever, np.eye(3)[axis])
+        for axis, sds, lever in kinds
+        for sd, polynomial in zip(sds, polynomials, strict=False)
+    ]
+    return SketchPoints(positions, np.array(modes))
+
+
+@cache
+def sample_points() -> tuple[SketchPoints, Array]:
+    """Points spread over all the parts, and the appearance expected at each."""
+    rows = [
+        (
+            appearance,
+            np.interp((n + 0.5) / count, (0, 1), stations),
+            np.interp(n * GOLDEN_RATIO % 1, (0, 1), angles),
+            mm,
+        )
+        for appearance, stations, angles, mm, count in PARTS.values()
+        for n in range(count)
+    ]
+    appearances, *places = np.array(rows).T
+    return sketch_points(*places), appearances.astype(int)
