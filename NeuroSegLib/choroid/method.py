@@ -11,13 +11,14 @@ from NeuroSegLib.choroid.drift import slice_thresholds, without_drift
 from NeuroSegLib.choroid.exterior import left_half, outline_volume_ml, without_meninges
 from NeuroSegLib.choroid.head import find_head
 from NeuroSegLib.choroid.parameters import ChoroidParameters
-from NeuroSegLib.choroid.ventricles import with_ventricles
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.head.acpc import Frame
+from NeuroSegLib.head.ventricles import find_ventricles
+from NeuroSegLib.imaging.morphology import fill_holes
 from NeuroSegLib.imaging.resample import resample, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 
@@ -62,7 +63,8 @@ def outline_exterior(analysis: Analysis, parameters: ChoroidParameters | None, p
             f"No brain is brighter than the threshold, {threshold:.4g}.", "Lower it, or leave it automatic."
         )
     progress("Filling the ventricles", 0.4)
-    brain = with_ventricles(tissue, relative.grid, frame)
+    ventricles = find_ventricles(relative, head.inside, levels.csf, levels.grey, frame)
+    brain = fill_holes(tissue | (ventricles > 0))
     progress("Parting the sides", 0.6)
     left = left_half(relative, tissue, frame, (levels.grey, levels.csf_grey))
     sides = relative.like(brain * (2 - left.view(np.uint8)))

@@ -1,5 +1,6 @@
 """The AC-PC frame: the brain in Talairach's orientation, and the crop to it (Worth et al., section 2.2)."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,9 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Box, Grid, Volume, transform_points
 from NeuroSegLib.imaging.morphology import border
 from NeuroSegLib.imaging.resample import resample
+
+Limits = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
+"""A box on each side of the brain: from and to how many millimetres beside, in front of and above the AC."""
 
 AC_PC_MM = (12.0, 45.0)  # Landmarks outside this range are refused. Adults have 21 to 31.
 NEAREST_MIDLINE_MM = 10.0  # To the AC-PC line. Any nearer, and a millimetre's error tilts the plane by 6 degrees.
@@ -41,6 +45,24 @@ class Frame:
     def coordinate(self, grid: Grid, axis: int) -> Array:
         """The AC-PC coordinate of every voxel of another grid."""
         return Grid(grid.shape, self.to_acpc @ grid.affine).coordinate(axis)
+
+    def box_on(self, grid: Grid, limits: Limits) -> Box:
+        """The box of another grid that holds `limits` on both sides. It is empty if the grid ends before them."""
+        (_, side), anterior, superior = limits
+        corners = list(itertools.product((-side, side), anterior, superior))
+        indices = transform_points(np.linalg.inv(self.to_acpc @ grid.affine), corners)
+        low, high = indices.min(axis=0).clip(0, grid.shape), (indices.max(axis=0) + 1).clip(0, grid.shape)
+        return tuple(slice(int(start), int(stop)) for start, stop in zip(low, high, strict=True))
+
+    def mask(self, grid: Grid, *boxes: Limits) -> Array:
+        """The voxels of another grid that lie in any of `boxes`, on either side."""
+        mask = np.zeros(grid.shape, bool)
+        for limits in boxes:
+            box = self.box_on(grid, limits)
+            x, y, z = (self.coordinate(grid.cropped(box), axis) for axis in range(3))
+            inside = [(low <= at) & (at <= high) for at, (low, high) in zip((np.abs(x), y, z), limits, strict=True)]
+            mask[box] |= inside[0] & inside[1] & inside[2]
+        return mask
 
     def resliced(self, volume: Volume) -> Array:
         """`volume` on `grid`. Voxels are picked, as interpolation would blur the histograms' peaks."""
