@@ -3,11 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from NeuroSegLib.core.volume import Array, Grid, Volume
-from NeuroSegLib.head.acpc import Frame
-from NeuroSegLib.imaging.morphology import bounding_box, dilate, erode, flood
+from NeuroSegLib.core.volume import Array, Grid
+from NeuroSegLib.imaging.morphology import dilate, erode
 
-FISSURE_MM = 8.0  # the furthest that the fissure strays from the midsagittal plane
 REGROWTH_MM = 1.0  # beyond the ball, which gives back the corners of the gyri
 LEAST_PART = 0.05  # of the largest; a smaller part is no lobe
 
@@ -20,21 +18,6 @@ def without_meninges(above: Array, radius_mm: float, spacing: Array) -> Array:
     sizes = np.bincount(parts[core], minlength=1)
     body = (sizes > LEAST_PART * sizes.max())[parts]
     return np.asarray(above & dilate(body, radius_mm + max(REGROWTH_MM, spacing.min()), spacing))
-
-
-def left_half(image: Volume, tissue: Array, frame: Frame, thresholds: tuple[float, ...]) -> Array:
-    """The voxels left of the midline.
-
-    The sides spread toward each other through `tissue`, at ever darker `thresholds`, and so meet in the fissure
-    even where it bends. What is no tissue is parted by the midsagittal plane.
-    """
-    rightward = frame.coordinate(image.grid, 0)
-    box = bounding_box(np.abs(rightward) < FISSURE_MM, 2 * image.spacing.max(), image.spacing)
-    levels = (image.array[box] > threshold for threshold in (*thresholds, -np.inf))
-    markers = rightward[box] < -FISSURE_MM, rightward[box] > FISSURE_MM
-    left = rightward < 0
-    left[box] = np.where(tissue[box], flood(*markers, levels, 1.5 * FISSURE_MM, image.spacing), left[box])
-    return left
 
 
 def outline_volume_ml(mask: Array, grid: Grid) -> float:

@@ -8,7 +8,7 @@ from NeuroSegLib.choroid import views
 from NeuroSegLib.choroid.analysis import Analysis, analyse_head
 from NeuroSegLib.choroid.doubts import find_doubts
 from NeuroSegLib.choroid.drift import slice_thresholds, without_drift
-from NeuroSegLib.choroid.exterior import left_half, outline_volume_ml, without_meninges
+from NeuroSegLib.choroid.exterior import outline_volume_ml, without_meninges
 from NeuroSegLib.choroid.head import find_head
 from NeuroSegLib.choroid.parameters import ChoroidParameters
 from NeuroSegLib.core.errors import InputError
@@ -17,6 +17,7 @@ from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.head.acpc import Frame
+from NeuroSegLib.head.hemispheres import left_half
 from NeuroSegLib.head.ventricles import find_ventricles
 from NeuroSegLib.imaging.morphology import fill_holes
 from NeuroSegLib.imaging.resample import resample, resample_labels

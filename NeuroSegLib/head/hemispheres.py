@@ -1,0 +1,24 @@
+"""Left and right, parted along the longitudinal fissure."""
+
+import numpy as np
+
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.head.acpc import Frame
+from NeuroSegLib.imaging.morphology import bounding_box, flood
+
+FISSURE_MM = 8.0  # Anatomy: the furthest that the fissure strays from the midsagittal plane.
+
+
+def left_half(image: Volume, tissue: Array, frame: Frame, thresholds: tuple[float, ...]) -> Array:
+    """The voxels left of the midline.
+
+    The sides grow toward each other through `tissue`, at ever darker `thresholds`, and so meet in the fissure
+    even where it bends. What is no tissue is parted by the midsagittal plane.
+    """
+    rightward = frame.coordinate(image.grid, 0)
+    box = bounding_box(np.abs(rightward) < FISSURE_MM, 2 * image.spacing.max(), image.spacing)
+    levels = (image.array[box] > threshold for threshold in (*thresholds, -np.inf))
+    markers = rightward[box] < -FISSURE_MM, rightward[box] > FISSURE_MM
+    left = rightward < 0
+    left[box] = np.where(tissue[box], flood(*markers, levels, 1.5 * FISSURE_MM, image.spacing), left[box])
+    return left
