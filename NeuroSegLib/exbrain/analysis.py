@@ -14,7 +14,7 @@ from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.head.brain_search import LocatedBrain, find_brain
 from NeuroSegLib.head.intake import Scan, prepare_mask
 from NeuroSegLib.head.mixture import Mixture
-from NeuroSegLib.head.quality import check_quality
+from NeuroSegLib.head.quality import Quality, check_quality
 from NeuroSegLib.imaging.field import Field
 
 
@@ -27,6 +27,7 @@ class ExbrainAnalysis:
     tissues: Tissues
     volumes_ml: dict[str, float]
     warnings: tuple[str, ...]
+    quality: Quality
 
     @property
     def corrected(self) -> Volume:
@@ -80,19 +81,26 @@ def analyse(
     found = find_brain(scan.image, region, correct_shading=parameters.correct_shading, progress=progress)
     own_brain, own_intracranial = (prepare_mask(own[n], found.image.grid, n) if n in own else None for n in given)
     masks = find_masks(found, own_brain, own_intracranial, parameters.disconnection_mm, progress)
-    return measure(found, masks, progress, tuple(w for mask in given.values() if mask for w in mask.warnings))
+    return measure(found, masks, progress, tuple(w for mask in given.values() if mask for w in mask.warnings), scan)
 
 
-def measure(found: LocatedBrain, masks: Masks, progress: Progress, warnings: tuple[str, ...] = ()) -> ExbrainAnalysis:
+def measure(
+    found: LocatedBrain, masks: Masks, progress: Progress, warnings: tuple[str, ...] = (), scan: Scan | None = None
+) -> ExbrainAnalysis:
     """Classify inside the find_masks, sum the volumes and check them."""
     progress("Classifying tissue", 0.85)
     tissues = classify(found.image, masks.brain, masks.intracranial, masks.levels)
     volumes = volumes_ml(tissues, with_equal_noise(masks.model, masks.histogram), found.image.grid.voxel_ml)
     progress("Checking the result", 0.95)
-    return ExbrainAnalysis(
-        found,
-        masks,
-        tissues,
+    quality = check_quality(
+        found.image,
+        tissues.labels,
         volumes,
-        (*warnings, *check_quality(found, tissues.labels, masks.model, masks.histogram, volumes)),
+        means=masks.model.means,
+        sds=masks.model.sds,
+        fit=masks.model.correlation(masks.histogram),
+        bias_field=found.bias_field,
+        stripped=found.stripped,
+        scan=scan,
     )
+    return ExbrainAnalysis(found, masks, tissues, volumes, (*warnings, *quality.warnings), quality)

@@ -48,6 +48,7 @@ def measurements(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> dict[st
             key: float(np.count_nonzero(analysis.labels == label) * voxel_ml) for label, key in TISSUE_KEYS.items()
         },
         "already_stripped": analysis.stripped,
+        "quality": analysis.quality.measurements,
     }
 
 

@@ -1,15 +1,16 @@
 """Checks that a result looks like an adult brain, and the warnings when it does not."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from NeuroSegLib.core.anatomy import CSF, GM, WM
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.brain_search import SCALP_LEVEL, LocatedBrain
-from NeuroSegLib.head.mixture import Histogram, Mixture
+from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.head.symmetry import compare_sides
-from NeuroSegLib.head.watershed import FAT
+from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.morphology import closing, dilate, opening
 from NeuroSegLib.imaging.resample import resample, resample_mask
 
@@ -21,25 +22,49 @@ LEAST_CONTRAST_TO_NOISE = 2.8  # the noisiest reference scan has 3.1
 LEAST_BALANCE, ONE_SIDED = 0.87, 0.6  # the reference heads reach 0.94 and 0.46
 HOLLOW_ML = 14.0  # the reference heads reach about 5; a lost cerebellum leaves 17 or more
 CUT_FACE_CM2 = 4.0  # the cord's section is under 2
+SCALP_LEVEL, FAT = 0.3, 1.5  # of white matter
 ENHANCING_ML = 8.0
 CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
 
 
+@dataclass(frozen=True)
+class Quality:
+    """The warnings, and the figures behind them as `report.json` holds them under "quality"."""
+
+    warnings: tuple[str, ...]
+    measurements: dict[str, Any]
+
+
 def check_quality(
-    found: LocatedBrain, labels: Array, model: Mixture, histogram: Histogram, volumes: dict[str, float]
-) -> list[str]:
-    """What a user should know before trusting the result."""
-    grid = found.image.grid.with_spacing(np.maximum(found.image.spacing, 2))
-    image, coarse_labels = (resample(v, grid, "nearest") for v in (found.image, found.image.like(labels)))
-    return [
-        *_volumes(volumes, stripped=found.stripped),
-        *_model(model, histogram),
+    corrected: Volume,
+    labels: Array,
+    volumes_ml: dict[str, float],
+    *,
+    means: Array,
+    sds: Array,
+    fit: float,
+    bias_field: Field,
+    stripped: bool,
+    scan: Scan | None = None,
+) -> Quality:
+    """What a user should know before trusting tissue `labels` on the grid of `corrected`.
+
+    `corrected` is a crop of the `scan` without its `bias_field`, with white matter at 1. `means` and `sds` are those of
+    CSF, grey and white matter in it, and `fit` is the correlation of the tissue model with the histogram.
+    """
+    grid = corrected.grid.with_spacing(np.maximum(corrected.spacing, 2))
+    image, coarse_labels = (resample(v, grid, "nearest") for v in (corrected, corrected.like(labels)))
+    separation = float((means[2] - means[1]) / sds[2])
+    warnings = (
+        *_volumes(volumes_ml, stripped=stripped),
+        *_model(fit, separation),
         *_balance(coarse_labels),
-        *(() if found.stripped else _hollow(coarse_labels)),  # stripping hollows out the cisterns
-        *_field_of_view(found, labels),
-        *_orientation(image, coarse_labels, stripped=found.stripped),
+        *(() if stripped else _hollow(coarse_labels)),  # stripping hollows out the cisterns
+        *_field_of_view(corrected, labels, stripped=stripped),
+        *_orientation(image, coarse_labels, stripped=stripped),
         *_enhancement(image, coarse_labels.array),
-    ]
+    )
+    return Quality(warnings, {"contrast_to_noise": separation, "fit": fit})
 
 
 def _volumes(volumes: dict[str, float], *, stripped: bool) -> Iterator[str]:
@@ -58,11 +83,9 @@ def _volumes(volumes: dict[str, float], *, stripped: bool) -> Iterator[str]:
         yield f"Grey matter is {grey:.0%} of the brain, where 50 to 65% is usual. Check the contrast and the overlay."
 
 
-def _model(model: Mixture, histogram: Histogram) -> Iterator[str]:
-    correlation = model.correlation(histogram)
+def _model(correlation: float, separation: float) -> Iterator[str]:
     if correlation < LEAST_CORRELATION:
         yield f"The tissue model fits the histogram poorly (r = {correlation:.2f}). Check the plot and the overlay."
-    separation = (model.means[2] - model.means[1]) / model.sds[2]
     if separation < LEAST_CONTRAST_TO_NOISE:
         yield (
             f"Grey and white matter differ by only {separation:.1f} times the noise, so their volumes are unsure. "
@@ -86,12 +109,12 @@ def _hollow(labels: Volume) -> Iterator[str]:
         yield f"The back of the brain is hollow, as if the cerebellum were left out. {CHECK}"
 
 
-def _field_of_view(found: LocatedBrain, labels: Array) -> Iterator[str]:
+def _field_of_view(image: Volume, labels: Array, *, stripped: bool) -> Iterator[str]:
     """The crop has a margin, so the brain reaches its faces only where the scan ends."""
-    spacing, voxel_mm3 = found.image.spacing, 1000 * found.image.grid.voxel_ml
+    spacing, voxel_mm3 = image.spacing, 1000 * image.grid.voxel_ml
     area = sum(np.count_nonzero(labels.take([0, -1], axis) > CSF) * voxel_mm3 / spacing[axis] for axis in range(3))
-    if not found.stripped:
-        blanked = dilate(opening(found.image.array == 0, 4, spacing), 2, spacing)
+    if not stripped:
+        blanked = dilate(opening(image.array == 0, 4, spacing), 2, spacing)
         area += np.count_nonzero(blanked & (labels == WM)) * voxel_mm3 / 2
     if area / 100 > CUT_FACE_CM2:
         yield (

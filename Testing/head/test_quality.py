@@ -1,6 +1,3 @@
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 from NeuroSegLib.exbrain.analysis import analyse
@@ -13,6 +10,13 @@ def analysis(head):
     return analyse(prepare(head.t1))
 
 
+def check(analysis, volumes, fit=1.0):
+    model = {"means": analysis.model.means, "sds": analysis.model.sds, "fit": fit}
+    return check_quality(
+        analysis.corrected, analysis.labels, volumes, **model, bias_field=analysis.bias_field, stripped=False
+    ).warnings
+
+
 @pytest.mark.parametrize(
     ("volumes", "warning"),
     [
@@ -22,13 +26,10 @@ def analysis(head):
     ],
 )
 def test_odd_tissue_fractions_are_flagged(analysis, volumes, warning):
-    (found,) = check_quality(
-        analysis.located, analysis.labels, analysis.model, analysis.masks.histogram, analysis.volumes_ml | volumes
-    )
+    (found,) = check(analysis, analysis.volumes_ml | volumes)
     assert warning in found
 
 
 def test_a_model_that_misses_the_histogram_is_flagged(analysis):
-    missed = replace(analysis.model, means=np.array([0.2, 0.5, 1.0]))
-    (found,) = check_quality(analysis.located, analysis.labels, missed, analysis.masks.histogram, analysis.volumes_ml)
+    (found,) = check(analysis, analysis.volumes_ml, fit=0.9)
     assert "fits the histogram poorly" in found
