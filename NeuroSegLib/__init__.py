@@ -11,6 +11,7 @@
 Methods, each with a class of parameters such as `ExbrainParameters`:
 
     run_exbrain    the brain, and CSF, grey and white matter. The others take its result as `exbrain=`.
+    run_regions    hemispheres, cerebellum, brainstem, ventricles and hippocampi
     run_serial     the change between two scans of one person
     run_choroid    the left and right brain exterior
     run_bubble     the hippocampi, or another structure from a contour
@@ -33,7 +34,7 @@ __version__ = VERSION
 _NAMES_BY_MODULE = {
     "api.images": ("as_volume", "to_nibabel", "to_sitk", "write_volume"),
     "api.markups": ("read_start",),
-    "api.methods": ("run_bubble", "run_choroid", "run_exbrain", "run_serial", "run_skull", "run_tissue"),
+    "api.methods": ("run_bubble", "run_choroid", "run_exbrain", "run_regions", "run_serial", "run_skull", "run_tissue"),
     "api.training": ("compare", "run_training", "write_model"),
     "bubble.parameters": ("BubbleParameters",),
     "bubble.start": ("Start",),
@@ -48,6 +49,7 @@ _NAMES_BY_MODULE = {
     "files.results": ("write_result",),
     "files.scans": ("read_mask", "read_scan"),
     "phantom.head": ("synthetic_head",),
+    "regions.parameters": ("RegionsParameters",),
     "serial.parameters": ("SerialParameters",),
     "skull.parameters": ("SkullParameters",),
     "tissue.examples": ("LabelledScan",),
@@ -65,6 +67,7 @@ if TYPE_CHECKING:
     from NeuroSegLib.api.methods import run_bubble as run_bubble
     from NeuroSegLib.api.methods import run_choroid as run_choroid
     from NeuroSegLib.api.methods import run_exbrain as run_exbrain
+    from NeuroSegLib.api.methods import run_regions as run_regions
     from NeuroSegLib.api.methods import run_serial as run_serial
     from NeuroSegLib.api.methods import run_skull as run_skull
     from NeuroSegLib.api.methods import run_tissue as run_tissue
@@ -88,6 +91,7 @@ if TYPE_CHECKING:
     from NeuroSegLib.files.scans import read_mask as read_mask
     from NeuroSegLib.files.scans import read_scan as read_scan
     from NeuroSegLib.phantom.head import synthetic_head as synthetic_head
+    from NeuroSegLib.regions.parameters import RegionsParameters as RegionsParameters
     from NeuroSegLib.serial.parameters import SerialParameters as SerialParameters
     from NeuroSegLib.skull.parameters import SkullParameters as SkullParameters
     from NeuroSegLib.tissue.examples import LabelledScan as LabelledScan

@@ -65,6 +65,34 @@ def run_serial(
     )
 
 
+def run_regions(
+    t1: AnyImage,
+    parameters: ExbrainParameters | None = None,
+    *,
+    exbrain: ExbrainResult | None = None,
+    brain: AnyImage | None = None,
+    intracranial: AnyImage | None = None,
+    landmarks: AnyLandmarks | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Measure the hemispheres, cerebellum, brainstem, ventricles and hippocampi, labelled with FreeSurfer's numbers.
+
+    The regions divide the tissues of `exbrain`, or else of a new run of Exbrain with `parameters` and any of the masks
+    `brain` and `intracranial`. `landmarks` are AC, PC and midline, by name or in a `.mrk.json` file.
+    """
+    from NeuroSegLib.regions import method
+
+    return method.run_regions(
+        as_volume(t1),
+        checked(parameters, ExbrainParameters),
+        exbrain=exbrain,
+        brain=as_mask(brain),
+        intracranial=as_mask(intracranial),
+        landmarks=as_landmarks(landmarks),
+        progress=progress,
+    )
+
+
 def run_choroid(
     t1: AnyImage,
     parameters: ChoroidParameters | None = None,

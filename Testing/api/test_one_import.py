@@ -66,7 +66,7 @@ def test_type_checkers_the_manual_and_help_know_every_name():
     assert all(name in tour for name in NAMES if name.startswith("run_"))
 
 
-@pytest.mark.parametrize("method", ["exbrain", "serial", "choroid", "bubble", "skull", "tissue"])
+@pytest.mark.parametrize("method", ["exbrain", "regions", "serial", "choroid", "bubble", "skull", "tissue"])
 def test_a_method_takes_all_its_public_arguments(method):
     inner = getattr(importlib.import_module(f"NeuroSegLib.{method}.method"), f"run_{method}")
     public = [name for name in inspect.signature(inner).parameters if name != "keep"]
