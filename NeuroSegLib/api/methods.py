@@ -51,17 +51,28 @@ def run_exbrain(
 
 
 def run_serial(
-    baseline: AnyImage, repeat: AnyImage, parameters: SerialParameters | None = None, *, progress: Progress = silent
+    baseline: AnyImage,
+    repeat: AnyImage,
+    parameters: SerialParameters | None = None,
+    *,
+    baseline_exbrain: ExbrainResult | None = None,
+    repeat_exbrain: ExbrainResult | None = None,
+    progress: Progress = silent,
 ) -> Result:
     """Measure the change in volumes between two T1 scans of one person.
 
     `measurements` has baseline, repeat, change_ml and change_percent, each by csf, gm, wm, tbv and icv. The labels and
-    images lie on the baseline's grid.
+    images lie on the baseline's grid. What `run_exbrain` gave for either scan saves running it again.
     """
     from NeuroSegLib.serial import method
 
     return method.run_serial(
-        as_volume(baseline), as_volume(repeat), checked(parameters, SerialParameters), progress=progress
+        as_volume(baseline),
+        as_volume(repeat),
+        checked(parameters, SerialParameters),
+        baseline_exbrain=baseline_exbrain,
+        repeat_exbrain=repeat_exbrain,
+        progress=progress,
     )
 
 

@@ -11,6 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar
 
+from NeuroSegLib.core.errors import Cancelled
+from NeuroSegLib.core.progress import Progress, span
+
 MOST_WORKERS = 4  # each holds a few images, and memory is the bottleneck beyond that
 
 T = TypeVar("T")
@@ -49,6 +52,24 @@ def in_parallel(jobs: Iterable[Callable[[], T]]) -> Iterator[T]:
         yield from pool.map(lambda job: job(), jobs)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(first: Callable[[Progress], T], second: Callable[[Progress], T], progress: Progress) -> tuple[T, T]:
+    """Two long jobs at once. Only the caller's thread reports progress, and the second job stops if the first fails."""
+    if _workers() == 1:
+        return first(span(progress, 0, 0.5)), second(span(progress, 0.5, 1))
+    ended = threading.Event()
+
+    def stop_if_ended(stage: str, fraction: float) -> None:
+        if ended.is_set():
+            raise Cancelled
+
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second, stop_if_ended)
+        try:
+            return first(progress), other.result()
+        finally:
+            ended.set()
 
 
 def _workers() -> int:

@@ -1,90 +1,87 @@
 """The change between two scans of one person."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.progress import Progress, silent, span
-from NeuroSegLib.core.result import Image, Result, Table
-from NeuroSegLib.core.volume import Grid, Volume
+from NeuroSegLib.core.result import Result, View
+from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain.describe import VOLUME_NAMES
-from NeuroSegLib.imaging.resample import moved, resample, resample_labels
+from NeuroSegLib.exbrain.method import ExbrainResult
+from NeuroSegLib.imaging.resample import moved, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
-from NeuroSegLib.serial.halfway import analyse_apart, analyse_matched, reslice_halfway, resliced
-from NeuroSegLib.serial.pair import Pair, pair_up
+from NeuroSegLib.serial.boundary import boundary_shift, repeat_volumes
+from NeuroSegLib.serial.checks import check_pair
+from NeuroSegLib.serial.describe import VolumeChange, images
+from NeuroSegLib.serial.halfway import analyse_apart, analyse_matched, reslice_halfway
+from NeuroSegLib.serial.pair import pair_up
 from NeuroSegLib.serial.parameters import SerialParameters
-
-COLUMNS = ("Tissue", "Baseline (ml)", "Repeat (ml)", "Change (ml)", "Change (%)")
 
 
 @one_blas_thread()
 def run_serial(
-    baseline: Volume, repeat: Volume, parameters: SerialParameters | None = None, *, progress: Progress = silent
+    baseline: Volume,
+    repeat: Volume,
+    parameters: SerialParameters | None = None,
+    *,
+    baseline_exbrain: ExbrainResult | None = None,
+    repeat_exbrain: ExbrainResult | None = None,
+    progress: Progress = silent,
 ) -> Result:
     """Measure the change in CSF, grey matter, white matter, TBV and ICV from `baseline` to `repeat`.
 
-    After the Reproducibility section of Lemieux et al. (2003): register with nine parameters, reslice by windowed
-    sinc, match the intensities, and segment both with one model. Both scans move, to a halfway space, so
-    swapping them negates the change. `measurements` holds `baseline`, `repeat`, `change_ml` and `change_percent`;
-    the labels and images lie on the baseline's grid.
+    Both scans move to a halfway space, with the skull setting the scale, so swapping them negates the change. By
+    default the baseline's volumes are Exbrain's, and the change is how far the tissues' boundaries moved. The other
+    variants are those of the Reproducibility section of Lemieux et al. (2003).
+
+    `baseline_exbrain` and `repeat_exbrain` are what `run_exbrain` gave for the scans, which saves running it again.
+    `measurements` holds `baseline`, `repeat`, `change_ml` and `change_percent`; the labels and images lie on the
+    baseline's grid.
     """
     parameters = parameters or SerialParameters()
-    pair = pair_up(baseline, repeat, parameters, span(progress, 0, 0.55))
+    variant = parameters.comparison
+    resegments = variant in ("registered", "matched")
+    first_part = span(progress, 0, 0.6 if resegments else 0.97)
+
+    # Segment each scan, and register the two with nine parameters.
+    pair = pair_up((baseline, repeat), (baseline_exbrain, repeat_exbrain), parameters, span(first_part, 0, 0.65))
     transform = pair.alignment.repeat_to_baseline
-    if parameters.variant == "plain":
-        analyses, to_baseline = [visit.analysis for visit in pair.visits], [np.eye(4), transform]
-    else:
-        images = reslice_halfway(pair, span(progress, 0.55, 0.65))
-        analyse_both = analyse_matched if parameters.variant == "matched" else analyse_apart
-        analyses = analyse_both(images, parameters, span(progress, 0.65, 0.97))
+    analyses, to_baseline = [visit.analysis for visit in pair.visits], [np.eye(4), transform]
+    # Addition: follow the boundaries. Every variant takes its map and its warnings from this.
+    shift = boundary_shift(pair, span(first_part, 0.65, 1))
+    if resegments:
+        # Reslice by windowed sinc, and segment again: apart, or with the intensities matched and one model.
+        resliced = reslice_halfway(pair, span(progress, 0.6, 0.7))
+        analyse_both = analyse_matched if variant == "matched" else analyse_apart
+        analyses = analyse_both(resliced, parameters, span(progress, 0.7, 0.97))
         to_baseline = [pair.alignment.to_scans[0]] * 2
 
     progress("Comparing", 0.97)
+    after = repeat_volumes(pair, shift) if variant == "boundary" else analyses[1].volumes_ml
+    change = VolumeChange(analyses[0].volumes_ml, after, parameters.years)
     corrected = [moved(analysis.corrected, matrix) for analysis, matrix in zip(analyses, to_baseline, strict=True)]
-    labels = [image.like(analysis.labels) for image, analysis in zip(corrected, analyses, strict=True)]
-    before, after = (analysis.volumes_ml for analysis in analyses)
-    change_ml = {key: after[key] - before[key] for key in before}
-    change_percent = {key: 100 * change_ml[key] / max(before[key], 1e-9) for key in before}
-    rows = [(name, before[key], after[key], change_ml[key], change_percent[key]) for key, name in VOLUME_NAMES.items()]
+    tissues = [image.like(analysis.labels) for image, analysis in zip(corrected, analyses, strict=True)]
+    labels = resample_labels(tissues[0], baseline.grid) if resegments else pair.visits[0].exbrain.labels
+    worse = max(pair.visits, key=lambda visit: len(visit.exbrain.warnings))
+    x, y, z = pair.in_baseline(np.zeros(3)).tolist()
     return Result(
         method="serial",
         title="Exbrain change",
-        labels=resample_labels(labels[0], baseline.grid),
+        labels=labels,
         segments=TISSUE_SEGMENTS,
-        volumes_ml=before,
+        volumes_ml=change.baseline,
         parameters=parameters,
-        warnings=pair.warnings(),
+        warnings=check_pair(pair, shift),
         measurements={
-            "baseline": before,
-            "repeat": after,
-            "change_ml": change_ml,
-            "change_percent": change_percent,
+            **change.measurements(),
             "intensity_ratio": pair.intensity_ratio(),
             "scales": pair.alignment.scales.tolist(),
             "likeness": pair.likeness,
+            "quality": worse.exbrain.measurements["quality"],
         },
-        images=_images(pair, corrected, labels[1], baseline.grid),
-        tables={"change": Table("Change", COLUMNS, rows)},
+        images=images(pair, shift, corrected, labels, tissues[1]),
+        tables={"change": change.table("Change", "Tissue", VOLUME_NAMES)},
         transforms={"repeat_to_baseline": transform},
+        views=(View("Where the brain's edge moved", (x, y, z), image="edge_motion"),),
+        scan=baseline,
     )
-
-
-def _images(pair: Pair, corrected: Sequence[Volume], repeat_labels: Volume, grid: Grid) -> dict[str, Image]:
-    def labels() -> Volume:
-        return resample_labels(repeat_labels, grid)
-
-    def registered() -> Volume:
-        scan = pair.visits[1].scan
-        image = resliced(moved(scan.image, pair.alignment.repeat_to_baseline), grid)
-        return image.like(image.array + np.float32(scan.offset))
-
-    def difference() -> Volume:
-        before, after = corrected
-        return resample(before.like(100 * (resample(after, before.grid).array - before.array)), grid)
-
-    return {
-        "repeat_labels": Image("Repeat tissues", "labels", labels, TISSUE_SEGMENTS),
-        "repeat_registered": Image("Registered repeat", "intensity", registered),
-        "difference": Image("Difference (% of white matter)", "intensity", difference),
-    }

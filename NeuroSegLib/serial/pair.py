@@ -1,24 +1,25 @@
 """Two scans that were analysed alone and registered: what can be said of them before any volume is compared."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Grid, Volume, transform_points
-from NeuroSegLib.exbrain.analysis import ExbrainAnalysis, analyse
+from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
+from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for, run_exbrain
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.head.brain_search import COARSE_MM, MARGIN_MM
-from NeuroSegLib.head.intake import Scan, prepare
+from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.morphology import border
 from NeuroSegLib.imaging.resample import moved, resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import side_by_side
 from NeuroSegLib.serial.registration import Alignment, register
 
-SAME_PERSON = 0.8  # likeness: above 0.98 for the reference rescans, about 0.4 for two people
-LARGEST_DRIFT = 0.03  # of a scanner's scale
 FOLDS_MM = (1.5, 5.0)  # SDs of the band that holds gyri and sulci
 
 
@@ -27,9 +28,24 @@ class Visit:
     """One scan of the pair, analysed alone. `brain` is its mask on a coarse grid."""
 
     role: str
-    scan: Scan
-    analysis: ExbrainAnalysis
+    exbrain: ExbrainResult
     brain: Volume
+
+    @property
+    def scan(self) -> Scan:
+        """The scan as Exbrain prepared it."""
+        return self.exbrain.prepared
+
+    @property
+    def analysis(self) -> ExbrainAnalysis:
+        """What Exbrain found in it."""
+        return self.exbrain.analysis
+
+    @property
+    def fractions(self) -> tuple[Array, Array]:
+        """The share of each voxel that is grey and that is white matter."""
+        labels = self.analysis.labels
+        return (labels == 2).astype(np.float32), (labels == 3).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +55,11 @@ class Pair:
     visits: tuple[Visit, Visit]
     alignment: Alignment
 
+    @property
+    def has_skull(self) -> bool:
+        """Whether both scans show the skull."""
+        return not any(visit.analysis.stripped for visit in self.visits)
+
     @cached_property
     def placed(self) -> list[tuple[Visit, Array]]:
         """Each visit with the matrix that takes it to the halfway space."""
@@ -47,12 +68,16 @@ class Pair:
     @cached_property
     def halfway(self) -> Grid:
         """An upright grid round both brains, as fine as the finer scan along each axis."""
+        return self.grid_round_brains(np.minimum(*(v.scan.image.spacing for v in self.visits)), MARGIN_MM, np.eye(3))
+
+    def grid_round_brains(self, spacing: Array, margin_mm: float, axes: Array) -> Grid:
+        """A grid in the halfway space whose axes are the columns of a rotation matrix."""
         outlines = [transform_points(m @ v.brain.affine, np.argwhere(border(v.brain.array))) for v, m in self.placed]
-        points, spacing = np.vstack(outlines), np.minimum(*(visit.scan.image.spacing for visit in self.visits))
-        low = np.floor((points.min(axis=0) - MARGIN_MM) / spacing)
-        high = np.ceil((points.max(axis=0) + MARGIN_MM) / spacing)
-        affine = np.diag([*spacing, 1.0])
-        affine[:3, 3] = low * spacing
+        points = np.vstack(outlines) @ axes
+        low = np.floor((points.min(axis=0) - margin_mm) / spacing)
+        high = np.ceil((points.max(axis=0) + margin_mm) / spacing)
+        affine = np.eye(4)
+        affine[:3] = axes @ np.c_[np.diag(spacing), low * spacing]
         return Grid(tuple(int(n) for n in high - low + 1), affine)
 
     @cached_property
@@ -74,40 +99,32 @@ class Pair:
         before, after = (float(resample(v, baseline.brain.grid).array[baseline.brain.array].mean()) for v in images)
         return after / before
 
-    def warnings(self) -> tuple[str, ...]:
-        """Those of each scan, and those of the two together."""
-        found = [f"{v.role}: {text}" for v in self.visits for text in (*v.scan.warnings, *v.analysis.warnings)]
-        if self.likeness < SAME_PERSON:
-            found.append(
-                f"The two scans don't look like one person: their folds correlate by only {self.likeness:.2f}. "
-                "Check the files, and the registered repeat against the baseline."
-            )
-        if np.abs(self.alignment.scales - 1).max() > LARGEST_DRIFT:
-            found.append("The two heads differ in size by more than a scanner drifts. Check the headers' voxel sizes.")
-        if self.visits[0].analysis.stripped != self.visits[1].analysis.stripped:
-            found.append("Only one of the scans is stripped, which biases the change. Give both as they were acquired.")
-        return tuple(found)
+    def in_baseline(self, point: Array) -> Array:
+        """Where a point of the halfway space lies in the baseline's world."""
+        return transform_points(self.alignment.to_scans[0], point)
 
 
-def pair_up(baseline: Volume, repeat: Volume, parameters: ExbrainParameters, progress: Progress) -> Pair:
-    """Check both scans, analyse each alone, and register them."""
-    visits = (
-        _visit("Baseline", baseline, parameters, span(progress, 0, 0.35)),
-        _visit("Repeat", repeat, parameters, span(progress, 0.35, 0.7)),
+def pair_up(
+    scans: Sequence[Volume], given: Sequence[ExbrainResult | None], parameters: ExbrainParameters, progress: Progress
+) -> Pair:
+    """Run Exbrain on baseline and repeat at once, unless its result is `given`, and register them."""
+    visits = side_by_side(
+        partial(_visit, "Baseline", scans[0], given[0], parameters),
+        partial(_visit, "Repeat", scans[1], given[1], parameters),
+        span(progress, 0, 0.7),
     )
     images, brains = [visit.analysis.corrected for visit in visits], [visit.brain for visit in visits]
     has_skull = not any(visit.analysis.stripped for visit in visits)
     return Pair(visits, register(images, brains, skull=has_skull, progress=span(progress, 0.7, 1)))
 
 
-def _visit(role: str, t1: Volume, parameters: ExbrainParameters, progress: Progress) -> Visit:
-    progress("Checking the scan", 0)
+def _visit(
+    role: str, t1: Volume, given: ExbrainResult | None, parameters: ExbrainParameters, progress: Progress
+) -> Visit:
     try:
-        scan = prepare(t1)
-        analysis = analyse(scan, parameters, progress=progress)
+        exbrain = exbrain_for(t1, given) if given else run_exbrain(t1, parameters, progress=progress)
     except InputError as error:
         raise InputError(f"{role}: {error.cause}", error.remedy) from None
+    analysis = exbrain.analysis
     grid = analysis.corrected.grid.with_spacing(COARSE_MM)
-    return Visit(
-        role, scan, analysis, Volume(resample_mask(analysis.corrected.like(analysis.brain), grid), grid.affine)
-    )
+    return Visit(role, exbrain, Volume(resample_mask(analysis.corrected.like(analysis.brain), grid), grid.affine))

@@ -2,18 +2,36 @@
 
 from dataclasses import dataclass
 
-from NeuroSegLib.core.parameters import parameter
+from NeuroSegLib.core.parameters import PaperParameters, parameter
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class SerialParameters(ExbrainParameters):
+class SerialParameters(ExbrainParameters, PaperParameters):
     """Parameters of the change between two scans."""
 
     variant: str = parameter(
-        "matched",
+        "boundary",
         "Comparison",
-        "plain: each scan alone. registered: both in a halfway space. matched: also with shared thresholds, "
-        "cut level and class parameters.",
-        choices=("plain", "registered", "matched"),
+        "boundary: follow the tissues' boundaries from one scan to the other. The other three are the paper's, and "
+        "subtract two segmentations. plain: of each scan alone. registered: in a halfway space. matched: there, with "
+        "one model, which is also what As published means.",
+        choices={
+            "boundary": "Boundary shift",
+            "plain": "Each scan alone (paper)",
+            "registered": "Registered (paper)",
+            "matched": "Registered and matched (paper)",
+        },
     )
+    years: float = parameter(
+        0.0,
+        "Interval",
+        "The time between the scans, to give the change a year as well. 0 leaves that out.",
+        unit="years",
+        limits=(0, 100),
+    )
+
+    @property
+    def comparison(self) -> str:
+        """The variant that runs: the paper has no boundary shift, and its own choice is the matched analysis."""
+        return "matched" if self.as_published and self.variant == "boundary" else self.variant

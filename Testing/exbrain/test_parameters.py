@@ -13,7 +13,7 @@ from NeuroSegLib.serial.parameters import SerialParameters
         ({"disconnection_mm": "3"}, "type float"),
         ({"disconnection_mm": True}, "type float"),
         ({"correct_shading": None}, "type bool"),
-        ({"variant": "best"}, "plain, registered, matched"),
+        ({"variant": "best"}, "boundary, plain, registered, matched"),
     ],
 )
 def test_a_wrong_value_is_refused_with_what_is_allowed(values, remedy):
