@@ -31,6 +31,7 @@ class SyntheticHead:
     pose: Array
     _canvas: Canvas = field(repr=False)
     _shading_per_mm: Array = field(repr=False)
+    _marrow: float | None = field(repr=False)
     _noise: float = field(repr=False)
     _noise_seed: int = field(repr=False)
 
@@ -98,6 +99,8 @@ class SyntheticHead:
 
     def _scan(self, sequence: str) -> Volume:
         levels = INTENSITIES[sequence]
+        if self._marrow is not None:
+            levels = levels | {Structure.MARROW: max(self._marrow * levels[Structure.FAT], levels[Structure.SKULL])}
         image = self._canvas.render(levels)
         image *= 1 + sum(
             float(slope) * (self.grid.coordinate(axis) - float(CENTRE_MM[axis]))
@@ -127,6 +130,10 @@ def synthetic_head(
     rotation_degrees: Triple = (0.0, 0.0, 0.0),
     shift_mm: Triple = (0.0, 0.0, 0.0),
     atrophy_mm: float = 0.0,
+    vault_mm: float | None = None,
+    marrow: float | None = None,
+    temporal_muscle: bool = False,
+    ears: bool = False,
 ) -> SyntheticHead:
     """Draw a head. Unless it is turned or shifted, the AC is at the origin and the PC straight behind it.
 
@@ -141,6 +148,10 @@ def synthetic_head(
         rotation_degrees: Turns the head in the field of view about the right, anterior and superior axes, in turn.
         shift_mm: Then moves it.
         atrophy_mm: How far the brain's surface sinks and the ventricles' walls retreat. The skull stays.
+        vault_mm: One thickness for the whole skull. By default it runs from 7.5 mm at the midline to 5 at the temples.
+        marrow: The marrow's brightness as a fraction of fat's; 0 makes it as dark as bone. By default about 0.4.
+        temporal_muscle: Whether a dim muscle lies between the skull and the scalp at each temple.
+        ears: Whether the head has ears.
     """
     affine = np.diag([spacing_mm] * 3 + [1.0])
     shape = np.round(FIELD_OF_VIEW_MM / spacing_mm).astype(int)
@@ -149,7 +160,7 @@ def synthetic_head(
     pose = _pose(rotation_degrees, shift_mm)
 
     canvas = Canvas(Grid(grid.shape, np.linalg.inv(pose) @ affine), partial_volume)
-    draw_outside(canvas)
+    draw_outside(canvas, vault_mm=vault_mm, temporal_muscle=temporal_muscle, ears=ears)
     draw_brain(canvas, np.random.default_rng(seed), atrophy_mm)
     hippocampus.draw_hippocampi(canvas, atrophy_mm)
     deep.draw_deep(canvas, atrophy_mm)
@@ -158,6 +169,7 @@ def synthetic_head(
         pose=pose,
         _canvas=canvas,
         _shading_per_mm=shading / BRAIN_LENGTH_MM * np.array(shading_direction) / np.linalg.norm(shading_direction),
+        _marrow=marrow,
         _noise=noise,
         _noise_seed=seed if noise_seed is None else noise_seed,
     )

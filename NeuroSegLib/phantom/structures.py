@@ -31,6 +31,7 @@ class Structure(IntEnum):
     COMMISSURE = 20
     CEREBELLAR_WHITE = 21
     BRAINSTEM = 22
+    TEMPORAL_MUSCLE = 23
 
 
 SEQUENCES = ("t1", "ir", "flair")
@@ -44,6 +45,7 @@ _PARTS = {
     Structure.AIR: (0, (0.0, 0.0, 0.0)),
     Structure.SCALP: (0, (560.0, 480.0, 420.0)),
     Structure.NECK: (0, (520.0, 450.0, 380.0)),
+    Structure.TEMPORAL_MUSCLE: (0, (380.0, 330.0, 300.0)),
     Structure.FAT: (0, (1350.0, 1200.0, 950.0)),
     Structure.EYE: (0, _CSF),
     Structure.SKULL: (0, (70.0, 50.0, 50.0)),
