@@ -15,7 +15,7 @@ from NeuroSegLib.core.volume import Array
 from NeuroSegLib.imaging.morphology import dilate
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.serial.brightness import Matched, match_brightness
-from NeuroSegLib.serial.deformation import deform
+from NeuroSegLib.serial.deformation import DemonsLevel, deform
 from NeuroSegLib.serial.overlap import Overlap, overlap_of
 from NeuroSegLib.serial.pair import Pair
 
@@ -24,7 +24,8 @@ EDGE_MM = 1.5  # The partial volumes of the brain's edge reach this far beyond i
 # The step from grey to white matter is about half as high, so noise fills twice as much of it.
 BRAIN_MARGIN, WHITE_MARGIN = 0.1, 0.2
 SKULL_MM = (2.0, 10.0)  # Bone lies this far outside the intracranial mask.
-SKULL_PYRAMID = ((4.0, 15.0, 10),)  # The skull bends only with the scanner's distortion, which is smooth.
+# The skull bends only with the scanner's distortion, which is smooth.
+SKULL_PYRAMID = (DemonsLevel(4.0, stiffness_mm=15.0, shading_mm=4.0, iterations=10),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +46,17 @@ class BoundaryShift:
     white: Array
     edge: Array
 
-    def relative_changes(self) -> dict[str, float]:
-        """The gain of grey and of white matter, over what the baseline has of them where the scans were compared."""
+    @cached_property
+    def compared_voxels(self) -> dict[str, float]:
+        """How much grey and white matter the baseline has where the scans were compared."""
         baseline = self.overlap.scans[0]
-        grey, white = (_sum(share * baseline.jacobian * self.compared) for share in (baseline.grey, baseline.white))
-        return {"gm": _sum(self.brain - self.white) / max(grey, 1), "wm": _sum(self.white) / max(white, 1)}
+        size = baseline.jacobian * self.compared
+        return {"gm": max(_sum(baseline.grey * size), 1), "wm": max(_sum(baseline.white * size), 1)}
+
+    def relative_changes(self) -> dict[str, float]:
+        """The gain of grey and of white matter, over what the baseline has of them there."""
+        gains = {"gm": _sum(self.brain - self.white), "wm": _sum(self.white)}
+        return {key: gain / self.compared_voxels[key] for key, gain in gains.items()}
 
     @cached_property
     def intracranial_change(self) -> float:

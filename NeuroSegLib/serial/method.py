@@ -1,21 +1,27 @@
 """The change between two scans of one person."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
-from NeuroSegLib.core.result import Result, View
+from NeuroSegLib.core.result import Image, Result, View
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain.describe import VOLUME_NAMES
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.resample import moved, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
-from NeuroSegLib.serial.boundary import boundary_shift, repeat_volumes
+from NeuroSegLib.regions.labels import SEGMENTS
+from NeuroSegLib.regions.method import run_regions
+from NeuroSegLib.serial.boundary import BoundaryShift, boundary_shift, repeat_volumes
 from NeuroSegLib.serial.checks import check_pair
 from NeuroSegLib.serial.describe import VolumeChange, images
 from NeuroSegLib.serial.halfway import analyse_apart, analyse_matched, reslice_halfway
-from NeuroSegLib.serial.pair import pair_up
+from NeuroSegLib.serial.pair import Pair, pair_up
 from NeuroSegLib.serial.parameters import SerialParameters
+from NeuroSegLib.serial.regional import repeat_regions
 
 
 @one_blas_thread()
@@ -40,8 +46,13 @@ def run_serial(
     """
     parameters = parameters or SerialParameters()
     variant = parameters.comparison
+    if parameters.regions and variant != "boundary":
+        raise InputError(
+            "The paper's comparisons give no change by region.",
+            "Use the boundary comparison, or leave them out.",
+        )
     resegments = variant in ("registered", "matched")
-    first_part = span(progress, 0, 0.6 if resegments else 0.97)
+    first_part = span(progress, 0, 0.6 if resegments or parameters.regions else 0.97)
 
     # Segment each scan, and register the two with nine parameters.
     pair = pair_up((baseline, repeat), (baseline_exbrain, repeat_exbrain), parameters, span(first_part, 0, 0.65))
@@ -56,7 +67,6 @@ def run_serial(
         analyses = analyse_both(resliced, parameters, span(progress, 0.7, 0.97))
         to_baseline = [pair.alignment.to_scans[0]] * 2
 
-    progress("Comparing", 0.97)
     after = repeat_volumes(pair, shift) if variant == "boundary" else analyses[1].volumes_ml
     change = VolumeChange(analyses[0].volumes_ml, after, parameters.years)
     corrected = [moved(analysis.corrected, matrix) for analysis, matrix in zip(analyses, to_baseline, strict=True)]
@@ -64,7 +74,7 @@ def run_serial(
     labels = resample_labels(tissues[0], baseline.grid) if resegments else pair.visits[0].exbrain.labels
     worse = max(pair.visits, key=lambda visit: len(visit.exbrain.warnings))
     x, y, z = pair.in_baseline(np.zeros(3)).tolist()
-    return Result(
+    result = Result(
         method="serial",
         title="Exbrain change",
         labels=labels,
@@ -84,4 +94,24 @@ def run_serial(
         transforms={"repeat_to_baseline": transform},
         views=(View("Where the brain's edge moved", (x, y, z), image="edge_motion"),),
         scan=baseline,
+    )
+    return _with_regions(result, pair, shift, change, span(progress, 0.6, 1)) if parameters.regions else result
+
+
+def _with_regions(result: Result, pair: Pair, shift: BoundaryShift, total: VolumeChange, progress: Progress) -> Result:
+    exbrain = pair.visits[0].exbrain
+    regions = run_regions(exbrain.scan or exbrain.prepared.source, exbrain=exbrain, progress=span(progress, 0, 0.7))
+    progress("Comparing the regions", 0.7)
+    change = VolumeChange(regions.volumes_ml, repeat_regions(pair, shift, regions, total.repeat), total.years)
+    names = {key: segment.name for key, segment in SEGMENTS.items()}
+    return replace(
+        result,
+        warnings=(*result.warnings, *(w for w in regions.warnings if w not in exbrain.warnings)),
+        measurements={
+            **result.measurements,
+            **{f"region_{key}": values for key, values in change.measurements().items()},
+            "doubtful_regions": regions.measurements["doubtful_regions"],
+        },
+        images={**result.images, "regions": Image("Regions", "labels", lambda: regions.labels, regions.segments)},
+        tables={**result.tables, "regions": change.table("Change by region", "Region", names)},
     )

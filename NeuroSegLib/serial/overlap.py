@@ -12,7 +12,7 @@ from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.imaging.morphology import dilate, erode, fill_holes
 from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, moved, resample, resample_mask
 from NeuroSegLib.imaging.threads import in_parallel
-from NeuroSegLib.serial.deformation import HALVES, Deformation, deform
+from NeuroSegLib.serial.deformation import Deformation, DemonsLevel, deform, source_indices
 from NeuroSegLib.serial.pair import Pair, Visit
 
 # The grid is turned by a few degrees, so that its points fall at every offset from both scans' voxels.
@@ -20,7 +20,11 @@ from NeuroSegLib.serial.pair import Pair, Visit
 TILT_RADIANS = (0.11, 0.07, 0.05)
 FINE_MM = (1.0, 1.5)  # The grid is as fine as the finest voxel side of the scans, within these limits.
 MARGIN_MM = 14.0  # round the brain: CSF and skull
-BRAIN_PYRAMID = ((4.0, 8.0, 8), (2.0, 6.0, 6))  # A field of SD 6 mm follows ventricles and lobes, but not a sulcus.
+# Set on the reference pairs. The field follows ventricles and lobes, but not a single sulcus.
+BRAIN_PYRAMID = (
+    DemonsLevel(4.0, stiffness_mm=8.0, shading_mm=4.0, iterations=8),
+    DemonsLevel(COARSE_MM, stiffness_mm=6.0, shading_mm=2.0, iterations=6),
+)
 AROUND_BRAIN_MM = 4.0  # The brain's edge moves the deformation. The skull, which stays, must not hold it back.
 CLEAR_OF_BLANK_MM = 2.0  # An edge that is half cut off, by stripping or the field of view, can't be followed.
 BRIGHTEST = 1.3  # of white matter. Fat and vessels are cut to this, or they would outweigh the brain.
@@ -85,14 +89,6 @@ def overlap_of(pair: Pair, progress: Progress) -> Overlap:
         for side, coarse in enumerate((first, second))
     )
     return Overlap(grid, deformation, (first, second), tuple(scans))
-
-
-def source_indices(deformation: Deformation, side: int, where: Volume, source: Grid) -> Array:
-    """For each voxel of the mask `where`, its place in a grid of the baseline (`side` 0) or the repeat (1)."""
-    points = np.array(np.nonzero(where.array), np.float32)
-    points += HALVES[side] / float(where.spacing[0]) * deformation.on(where.grid)[:, where.array]
-    matrix = (np.linalg.inv(source.affine) @ where.affine).astype(np.float32)
-    return np.asarray(matrix[:3, :3] @ points + matrix[:3, 3:])
 
 
 def _equally_blurred(pair: Pair) -> list[Volume]:

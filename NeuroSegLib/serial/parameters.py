@@ -31,6 +31,10 @@ class SerialParameters(ExbrainParameters, PaperParameters):
         limits=(0, 100),
     )
 
+    regions: bool = parameter(
+        False, "Change by region", "Also give the change in the ventricles, the hippocampi and the other regions."
+    )
+
     @property
     def comparison(self) -> str:
         """The variant that runs: the paper has no boundary shift, and its own choice is the matched analysis."""

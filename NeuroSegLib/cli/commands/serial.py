@@ -17,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     from NeuroSegLib.cli.job import CommandJob
+    from NeuroSegLib.cli.tissues import print_table
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.serial.method import run_serial
 
@@ -25,4 +26,8 @@ def run(options: Namespace) -> None:
     result = run_serial(baseline, repeat, parameters, progress=job.progress)
     after, change, percent = (result.measurements[key] for key in ("repeat", "change_ml", "change_percent"))
     remarks = {name: f"to {after[name]:7.2f} ml {change[name]:+8.2f} ml {percent[name]:+7.2f} %" for name in after}
-    job.finish(result, baseline, remarks)
+    if yearly := result.measurements.get("change_percent_per_year"):
+        remarks = {name: f"{remark} {yearly[name]:+7.2f} % a year" for name, remark in remarks.items()}
+    job.finish(result, remarks=remarks)
+    if parameters.regions:
+        print_table(result.tables["regions"])
