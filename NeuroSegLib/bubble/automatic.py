@@ -9,10 +9,13 @@ from NeuroSegLib.core.result import LocatedWarning
 from NeuroSegLib.core.volume import Array, Volume, transform_points
 from NeuroSegLib.head.landmarks import Landmarks
 
-STATIONS = np.linspace(0, 1, 101)
-CONTOUR_STATIONS = (0.04, 0.15, 0.3, 0.5, 0.7, 0.85, 0.96)  # Fractions of the section's length; few enough to drag.
+STATIONS = np.linspace(0, 1, 51)
+CONTOUR_STATIONS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.83, 0.94, 0.98])  # Few enough points to drag.
 CURVE_STATIONS = np.array([0.02, 0.2, 0.35, 0.5, 0.75, 0.98])
-PLANE_MM = 2.0  # Fitted to the reference brains: the largest sagittal section is this far lateral to the mean centre.
+# Fitted to the reference brains.
+PLANE_MM = 1.5  # The largest sagittal section lies this far lateral to the middle.
+OFF_CENTRE = 0.7  # Where the plane only grazes the sketch, the contour keeps the height at this part of the half width.
+WIDTH_MARGIN = 1.05  # The paper advises erring on the wide side.
 LEAST_AGREEMENT = 0.55
 
 
@@ -24,20 +27,24 @@ def place_starts(corrected: Volume, landmarks: Landmarks, grey: float, white: fl
         fit = fit_sketch(corrected, to_world, grey, white)
         contour, curve = (transform_points(to_world, points) for points in (_contour(fit), _curve(fit)))
         warnings = tuple(LocatedWarning(text, contour.mean(axis=0)) for text in _check(fit, side))
-        starts[side] = Start(contour=contour, curve=curve, fit=fit.agreement, warnings=(*landmarks.warnings, *warnings))
+        width_mm = WIDTH_MARGIN * float(np.subtract(*_edges(fit)).mean())
+        starts[side] = Start(
+            contour=contour,
+            curve=curve,
+            width_mm=width_mm,
+            fit=fit.agreement,
+            warnings=(*landmarks.warnings, *warnings),
+        )
     return starts
 
 
 def _contour(fit: SketchFit) -> Array:
     """Points in order round the fitted sketch's section with a sagittal plane."""
-    outer, inner = (fit.place(sketch_points(STATIONS, degrees))[:, 0] for degrees in (0, 180))
-    plane = (outer + inner).mean() / 2 + PLANE_MM
-    cosines = (2 * plane - outer - inner) / (outer - inner)
-    cut = np.flatnonzero(np.abs(cosines) < 0.95)
-    first, last = STATIONS[cut[[0, -1]]]
-    stations = np.interp([0, *CONTOUR_STATIONS, 1], (0, 1), (first, last))
-    degrees = np.degrees(np.arccos(np.interp(stations, STATIONS, cosines).clip(-0.9, 0.9)))
-    above, below = (fit.place(sketch_points(stations, sign * degrees)) for sign in (1, -1))
+    lateral, medial = _edges(fit)
+    plane = (lateral + medial).mean() / 2 + PLANE_MM
+    cosines = np.interp(CONTOUR_STATIONS, STATIONS, (2 * plane - lateral - medial) / (lateral - medial))
+    degrees = np.degrees(np.arccos(cosines.clip(-OFF_CENTRE, OFF_CENTRE)))
+    above, below = (fit.place(sketch_points(CONTOUR_STATIONS, sign * degrees)) for sign in (1, -1))
     tips = (above + below) / 2
     points = np.vstack([tips[:1], above[1:-1], tips[-1:], below[-2:0:-1]])
     points[:, 0] = plane
@@ -49,6 +56,11 @@ def _curve(fit: SketchFit) -> Array:
     points = np.mean([fit.place(sketch_points(CURVE_STATIONS, degrees)) for degrees in (0, 180)], axis=0)
     points[:, 2] = points[:, 2].mean()
     return np.asarray(points)
+
+
+def _edges(fit: SketchFit) -> Array:
+    """How far the fitted sketch's lateral and medial edges lie from the midline, at each of `STATIONS`."""
+    return np.array([fit.place(sketch_points(STATIONS, degrees))[:, 0] for degrees in (0, 180)])
 
 
 def _check(fit: SketchFit, side: str) -> list[str]:

@@ -40,6 +40,7 @@ def automatic_starts(starts: dict[str, Start]) -> dict[str, Any] | None:
         key: {
             "contour": np.asarray(start.contour).tolist(),
             "curve": np.asarray(start.curve).tolist(),
+            "width_mm": start.width_mm,
             "fit": start.fit,
             "sure": not start.warnings,
         }

@@ -42,8 +42,10 @@ def inflate(
     """Grow the mask `seeds` on near-cubic voxels, raising the pressure gradually until it meets n / V.
 
     `scale` is the size, relative to the prior, of the free bubble whose surface passes through each voxel. Without
-    `hold_shape`, N is Eq. 3 alone.
+    `hold_shape`, N is Eq. 3 alone, and the seeds stop where they "reach their growth potential" (section III).
     """
+    if not hold_shape:
+        stiffness = np.where(scale <= 1, stiffness, np.inf)
     bubble = _Bubble(seeds, scale, stiffness, normal_weight, hold_shape)
     n = np.count_nonzero(scale <= 1)
     for applied in np.arange(PRESSURE_STEP, HIGHEST_PRESSURE, PRESSURE_STEP):

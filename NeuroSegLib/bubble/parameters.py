@@ -6,7 +6,7 @@ from enum import StrEnum
 from NeuroSegLib.core.parameters import HeadParameters, PaperParameters, parameter
 
 RADII_MM = (1.0, 50.0)  # Of a seed: from one voxel to a third of a brain.
-PUBLISHED_WIDTH_RATIO = 2.4  # The paper leaves it to the operator. Fitted to the reference hippocampi.
+PUBLISHED_WIDTH_RATIO = 3.6  # The paper leaves it to the operator. Fitted to the reference hippocampi.
 
 
 class Addition(StrEnum):

@@ -7,14 +7,14 @@ import numpy as np
 from NeuroSegLib.bubble.contour import FlatContour
 from NeuroSegLib.core.volume import Array, Grid
 
-PIXELS_A_SEED = 4  # about 50 seeds along a contour
-SMALLEST_SEED = 0.2  # of the largest radius; smaller ones only fill corners of the contour
+PIXELS_A_SEED = 4  # About 50 seeds along a contour.
+SMALLEST_SEED = 0.2  # Of the largest radius; smaller seeds only fill corners of the contour.
 # A hippocampus's semi-axes, fitted to 40 manual labels. Its width follows its length better than its height.
-HIPPOCAMPUS_ALONG = 1.5  # of the contour's local half height
-HIPPOCAMPUS_HEIGHT = 1.3  # likewise; tissue walls take the excess back
-HIPPOCAMPUS_WIDTH = 0.205  # of the contour's length
-HIPPOCAMPUS_WAIST = 0.55  # of its mean height; a thinner section only grazes the body
-VOXELS_AT_ONCE = 8192
+HIPPOCAMPUS_ALONG = 1.5  # Times the contour's local half height.
+HIPPOCAMPUS_HEIGHT = 1.3  # The same. Other tissue takes the excess back.
+HIPPOCAMPUS_WIDTH = 0.205  # Times the contour's length.
+HIPPOCAMPUS_WAIST = 0.55  # Times the mean half height. A thinner section only grazes the body.
+VOXELS_AT_ONCE = 8192  # Keeps the work within the processor's cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +51,21 @@ def prior_from_seeds(centres: Array, radii_mm: Array) -> Prior:
     return Prior(centres, radii_mm[:, :, None] * np.eye(3))
 
 
-def prior_from_contour(contour: FlatContour, width_ratio: float | None) -> Prior:
+def prior_from_contour(contour: FlatContour, width_ratio: float | None, width_mm: float | None) -> Prior:
     """Seeds along the centre line, each with the growth potential of the contour's width there.
 
-    Without a ratio they take a hippocampus's proportions, evened out because one section says little of its sides.
+    Without a ratio they take a hippocampus's proportions, evened out because one section says little of its sides,
+    and the mean width `width_mm` if that is known.
     """
     pixels = _centre_line(contour.depth)
     heights = contour.depth[tuple(pixels.T)]
     if width_ratio is None:
         heights = heights.clip(HIPPOCAMPUS_WAIST * heights.mean())
         evened = np.sqrt(heights / heights.mean())
-        height, width = HIPPOCAMPUS_HEIGHT * heights.mean(), HIPPOCAMPUS_WIDTH * contour.length_mm
+        height, width = (
+            HIPPOCAMPUS_HEIGHT * heights.mean(),
+            width_mm / 2 if width_mm else HIPPOCAMPUS_WIDTH * contour.length_mm,
+        )
         radii = [HIPPOCAMPUS_ALONG * heights, height * evened, width * evened]
     else:
         radii = [heights, heights, width_ratio * heights]

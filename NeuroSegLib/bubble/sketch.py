@@ -2,7 +2,8 @@
 
 Positions are millimetres lateral, forward along the long axis, and up at right angles to both. A `station` runs from
 0 at the tip of the head to 1 at the tip of the tail. An angle round the axis is 0 lateral, 90 above, 180 medial and
-270 below. The numbers are rounded means of the 20 manually labelled hippocampi of the reference brains.
+270 below. The position and the sections are rounded means of the 20 manually labelled hippocampi of the reference
+brains. The parts and the SDs come from anatomy, and were adjusted on those brains and on twelve heads at 2 mm.
 """
 
 from dataclasses import dataclass
@@ -36,24 +37,31 @@ SECTIONS = {  # By station, an ellipse: its centre (lateral, up), half width, ha
     0.75: (2.0, -1.2, 7.1, 2.9, -0.14),
     0.96: (-3.9, 2.3, 7.8, 3.4, -0.27),
 }
-EDGE_MM = 1.3  # The hippocampus's edge is looked for between points this far inside and outside it.
+EDGE_MM = 1.0  # The hippocampus's edge is looked for between points this far inside and outside it.
 PARTS = {  # Appearance, stations, angles, millimetres outside the surface, and the number of points to sample.
     "hippocampus": (Appearance.GREY, (0.02, 0.98), (0, 360), -EDGE_MM, 700),
-    "white matter below": (Appearance.WHITE, (0.03, 0.96), (260, 310), EDGE_MM, 260),
-    "white matter under the subiculum": (Appearance.WHITE, (0.45, 0.96), (215, 260), EDGE_MM, 130),
+    "its core": (Appearance.GREY, (0.05, 0.95), (0, 360), -2.5, 130),
+    "its floor": (Appearance.NOT_GREY, (0.03, 0.96), (260, 310), EDGE_MM, 260),
+    "the subiculum's floor": (Appearance.NOT_GREY, (0.45, 0.96), (215, 260), EDGE_MM, 130),
+    "white matter below": (Appearance.WHITE, (0.03, 0.96), (260, 310), 1.8, 100),
     "temporal horn": (Appearance.NOT_GREY, (0.12, 0.96), (-30, 60), EDGE_MM, 260),
     "tip of the temporal horn": (Appearance.DARKER, (0.03, 0.15), (15, 45), EDGE_MM, 40),
-    "fimbria": (Appearance.WHITE, (0.45, 0.8), (80, 125), EDGE_MM, 65),
+    "uncal recess": (Appearance.DARKER, (0.2, 0.4), (85, 125), 0, 40),
+    "fimbria": (Appearance.NOT_GREY, (0.45, 0.8), (80, 125), EDGE_MM, 65),
     "temporal stem and thalamus": (Appearance.WHITE, (0.3, 0.8), (0, 130), 6, 130),
     "parahippocampal cortex": (Appearance.GREY, (0.1, 0.8), (240, 270), 6, 65),
     "crural cistern": (Appearance.CSF, (0, 0.12), (170, 215), 6, 40),
     "cerebral peduncle": (Appearance.WHITE, (0.25, 0.45), (160, 195), 6, 40),
     "ambient cistern": (Appearance.CSF, (0.55, 0.9), (170, 190), 3, 50),
     "atrium": (Appearance.CSF, (1.03, 1.1), (-20, 60), -2, 40),
+    "forceps major": (Appearance.WHITE, (1.03, 1.1), (160, 260), -2, 40),
 }
 # How far hippocampi differ, as SDs of Legendre polynomials along the axis: a constant, a slope, a bow and an S.
-SHIFT_SDS_MM = ((2.0, 1.2, 1.2, 0.7), (4.0, 1.5), (4.0, 2.0, 0.7, 0.5))  # Lateral, forward, up.
-WIDTH_SDS, HEIGHT_SDS, SLOPE_SDS = (0.08, 0.06, 0.05), (0.1, 0.08, 0.06), (0.08, 0.08, 0.05)  # Fractions.
+SHIFT_SDS_MM = ((2.0, 1.2, 1.2, 0.7), (4.0, 0.9), (4.0, 2.0, 0.7, 0.5))  # Lateral, forward, up.
+WIDTH_SDS, HEIGHT_SDS, SLOPE_SDS = (0.06, 0.05, 0.05), (0.06, 0.06, 0.06), (0.08, 0.08, 0.05)  # Fractions.
+SKEW_SDS = (0.1,)  # Forward over lateral: a section need not be square to the axis.
+# Atrophy changes the width and the height together, and a small head the length too. Fractions.
+GIRTH_SD, SIZE_SD = 0.06, 0.05
 GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread points evenly round the axis.
 
 
@@ -80,12 +88,15 @@ def sketch_points(stations: Array, degrees: Array | float, outside_mm: Array | f
     polynomials = np.polynomial.legendre.legvander((1 - 2 * stations).clip(-1, 1), 3).T
     kinds = [(axis, sds, 1.0) for axis, sds in enumerate(SHIFT_SDS_MM)]
     kinds += [(0, WIDTH_SDS, half_width * cosine), (2, HEIGHT_SDS, half_height * sine), (2, SLOPE_SDS, across)]
+    kinds += [(1, SKEW_SDS, across)]
     modes = [
         np.outer(sd * polynomial * lever, np.eye(3)[axis])
         for axis, sds, lever in kinds
         for sd, polynomial in zip(sds, polynomials, strict=False)
     ]
-    return SketchPoints(positions, np.array(modes))
+    section = np.c_[half_width * cosine, 0 * stations, half_height * sine + slope * half_width * cosine]
+    axis = np.c_[lateral, positions[:, 1], up]
+    return SketchPoints(positions, np.array([*modes, GIRTH_SD * section, SIZE_SD * (section + axis)]))
 
 
 @cache

@@ -19,12 +19,12 @@ PITCHES_DEGREES = range(-16, 17, 8)
 SEARCH_EVERY = 5  # Of the sample points.
 # Fitted to the reference brains.
 SHIFT_COST = 0.0002  # Of agreement, for each square millimetre that the search moves the sketch.
-DEFORMATION_COST = 0.002  # Of agreement, for twice a squared SD.
+DEFORMATION_COST = 0.004  # Of agreement, for each half of a squared SD.
 BLURS_MM = (1.5, 0.6)  # For the search and the first fit; and for the second fit.
-FULL_CONTRAST = 0.8  # This fraction of the way from grey matter to white matter, or to black, a voxel is not grey.
+FULL_CONTRAST = 0.6  # This fraction of the way from grey matter to white matter, or to black, a voxel is not grey.
 WHITE_PERCENTILE = 75  # Of the thin white matter round the hippocampus, much of which is partial volume.
-ITERATIONS = 25
-DAMPING = 3.0  # Shortens each Gauss-Newton step, so that the fit converges without a line search.
+ITERATIONS = 18
+DAMPING = 6.0  # Shortens each Gauss-Newton step, so that the fit converges without a line search.
 
 
 @dataclass(frozen=True, eq=False)

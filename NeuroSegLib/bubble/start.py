@@ -21,8 +21,9 @@ class Start:
 
     `seeds` alone, a `contour` alone, or a `contour` and a `curve` in an orthogonal plane. `closed` tells whether the
     contour was drawn as a closed curve. `radii_mm` has an entry a seed: a radius, three radii (right, anterior,
-    superior), or None for the parameters' own. A start from `find_starts` also has the `fit` of the anatomy to the
-    scan, at most 1, and `warnings` if it is unsure.
+    superior), or None for the parameters' own. `width_mm` is the structure's mean width across the contour's plane,
+    where that is known. A start from `find_starts` has it, and also the `fit` of the anatomy to the scan, at most 1,
+    and `warnings` if it is unsure.
     """
 
     contour: Array | None = None
@@ -30,6 +31,7 @@ class Start:
     curve: Array | None = None
     seeds: Array | None = None
     radii_mm: Sequence[Radius] = ()
+    width_mm: float | None = None
     fit: float | None = None
     warnings: tuple[str, ...] = ()
 
@@ -42,6 +44,8 @@ class Start:
         for points in (self.contour, self.curve, self.seeds):
             if points is not None and (np.shape(points)[1:] != (3,) or not np.isfinite(points).all()):
                 raise InputError(f"The {prefix}points are not positions.", "Give an (n, 3) array of RAS millimetres.")
+        if self.width_mm is not None and not RADII_MM[0] <= self.width_mm / 2 <= RADII_MM[1]:
+            raise InputError(f"The {prefix}structure's width is {self.width_mm:g} mm.", "Give it in millimetres.")
         if self.contour is not None and len(self.contour) and not self.closed:
             gap = np.linalg.norm(self.contour[0] - self.contour[-1])
             if gap > MEETING_MM:
