@@ -54,6 +54,8 @@ FIELD_MM, PIXEL_MM = 100.0, 1.0  # The half width and the pixel size of the sagi
 MIDLINE_BLUR_MM, MIDBRAIN_BLUR_MM, DETAIL_BLUR_MM = 2.5, 1.2, 0.7  # SDs, each about half the size of what is sought.
 MIDLINE_SHIFTS_MM, MIDLINE_PITCHES_DEGREES = range(-24, 25, 4), range(-48, 49, 8)
 MIDBRAIN_SHIFTS_MM, MIDBRAIN_PITCHES_DEGREES = range(-12, 13, 2), range(-20, 21, 5)
+ALONE_SHIFTS_MM = range(-21, 22, 3)
+CLEARLY_BETTER = 0.03  # Of correlation. Two fits to the same midbrain differ by less.
 REFINING_STEPS = (3, 1.5, 0.7, 0.3)  # In millimetres, degrees and per cent alike.
 SIZE_COST = 3.0  # The correlation that a squared change of size must earn: 0.03 for 10 %.
 FLAT_SD = 0.05  # Of white matter's intensity. Keeps a flat patch from correlating by chance.
@@ -116,7 +118,10 @@ def find_commissures(image: Volume, plane: Midplane) -> Commissures:
     midline = _fit(MIDLINE, {0: middle}, start, MIDLINE_SHIFTS_MM, MIDLINE_PITCHES_DEGREES)
     backward = _fit(MIDLINE, {0: middle[::-1]}, start, MIDLINE_SHIFTS_MM, MIDLINE_PITCHES_DEGREES)
     near = {x: _blurred(picture, MIDBRAIN_BLUR_MM) for x, picture in slices.items()}
-    midbrain = _fit(MIDBRAIN, near, midline, MIDBRAIN_SHIFTS_MM, MIDBRAIN_PITCHES_DEGREES)
+    # In hydrocephalus the first sketch fits nowhere, so the midbrain is also sought without it.
+    guided = _fit(MIDBRAIN, near, midline, MIDBRAIN_SHIFTS_MM, MIDBRAIN_PITCHES_DEGREES)
+    alone = _fit(MIDBRAIN, near, start, ALONE_SHIFTS_MM, MIDLINE_PITCHES_DEGREES)
+    midbrain = alone if alone.likeness > guided.likeness + CLEARLY_BETTER else guided
 
     middle, forward = _blurred(slices[0], DETAIL_BLUR_MM), midbrain.forward
     slab = _blurred(np.mean([slices[x] for x in AC_SIDEWAYS_MM], axis=0), DETAIL_BLUR_MM)

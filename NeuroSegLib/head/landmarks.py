@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.acpc import Frame, named_landmarks, normalise
+from NeuroSegLib.head.acpc import REMEDY, Frame, named_landmarks, normalise
 from NeuroSegLib.head.commissures import find_commissures
 from NeuroSegLib.head.midplane import find_midplane
 from NeuroSegLib.imaging.resample import coarsened
@@ -33,11 +34,14 @@ def find_landmarks(corrected: Volume, intracranial: Array, given: Mapping[str, A
 
     `corrected` is a T1 without its bias field, with white matter at 1, and `intracranial` a mask on its grid.
     """
-    if given is None:
-        points, warnings = _estimate(corrected, intracranial)
-    else:
-        points, warnings = named_landmarks(given.items()), ()
-    frame = normalise(points, corrected.like(intracranial), float(corrected.spacing.min()))
+    points, warnings = _estimate(corrected, intracranial) if given is None else (named_landmarks(given.items()), ())
+    try:
+        frame = normalise(points, corrected.like(intracranial), float(corrected.spacing.min()))
+    except InputError as error:
+        if given is not None:
+            raise
+        remedy = f"Check the scan's orientation and the brain's mask, or give landmarks. {REMEDY}"
+        raise InputError("The AC and the PC could not be found in this scan.", remedy) from error
     return Landmarks(points, frame, given is None, warnings)
 
 

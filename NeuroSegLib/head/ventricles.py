@@ -46,6 +46,7 @@ FOURTH_EXTENT = (((0, 11), (-56, -33), (-38, -22)), ((0, 6), (-46, -31), (-48, -
 SURFACE_MM = 4.0  # CSF this near the outside of the mask is no ventricle (anatomy).
 WIDE_MM, NARROW_MM = (5.0, 3.0), (2.0, 1.0, 0.0)  # Half widths of the passages that are flooded in turn.
 HORN_MM, MIDLINE_MM = 40.0, 10.0  # The furthest that a ventricle reaches from its markers (anatomy).
+ENHANCED = 1.15  # Of white matter's intensity. After contrast the plexus is brighter than this, and no wall is.
 PLEXUS_MM = 3.0  # Half the thickness of the choroid plexus (anatomy).
 
 # Fitted to the reference brains. A level runs from 0 at CSF to 1 at grey matter.
@@ -53,6 +54,7 @@ DENOISING_MM = 0.3  # An SD.
 CSF_LEVEL, PLEXUS_LEVEL = 0.5, 0.65
 WALL_LEVEL, WALL_MM = 0.8, 1.5  # The wall's level is the mean, within this SD, of what is clear of darker voxels.
 WALL_SHIFT_MM = 0.15  # Raters put the edge a little beyond half way to the wall: this over the voxel's size.
+HORN_MARKER_MM = 6.0  # How far the markers in the temporal and occipital horns are followed.
 SLIT_MM = 10.0  # How far the plexus and slit-like horns are followed.
 
 
@@ -91,7 +93,9 @@ def find_ventricles(corrected: Volume, intracranial: Array, csf: float, grey: fl
     deep = _darkness(corrected, intracranial, csf, grey, frame.box_on(corrected.grid, LATERAL_FIELD))
     lateral, left = _lateral_ventricles(deep, frame), frame.coordinate(deep.grid, 0) < 0
     for label, ventricle in ((LEFT_LATERAL, lateral & left), (RIGHT_LATERAL, lateral & ~left)):
-        plexus = closing(ventricle, PLEXUS_MM, deep.grid.spacing) & (deep.level < 1)
+        plexus = closing(ventricle, PLEXUS_MM, deep.grid.spacing) & (
+            (deep.level < 1) | (corrected.array[deep.box] > ENHANCED)
+        )
         labels[deep.box][ventricle | plexus] = label
     labels *= intracranial
     return labels
@@ -111,22 +115,29 @@ def _lateral_ventricles(deep: _Darkness, frame: Frame) -> Array:
     spacing, fluid = deep.grid.spacing, deep.fluid
     cisterns = frame.mask(deep.grid, *CISTERNS) | dilate(~deep.inside, SURFACE_MM, spacing)
     wide = deep.passages(WIDE_MM)
-    lateral = flood(_lateral_markers(deep, frame) & ~cisterns, cisterns & fluid, wide, HORN_MM, spacing)
+    markers, in_horns = _lateral_markers(deep, frame)
+    lateral = flood(markers & ~cisterns, cisterns & fluid, wide, HORN_MM, spacing)
     lateral |= dilate(lateral & wide[-1], WIDE_MM[-1], spacing)
 
     cisterns |= frame.mask(deep.grid, *NEAR_CISTERNS)
     lateral = flood(lateral, cisterns & fluid, deep.passages(NARROW_MM), HORN_MM, spacing)
+    # A marker in a horn may lie in a sulcus, so it is followed only a short way.
+    lateral |= grow(in_horns & ~cisterns, fluid & ~cisterns, HORN_MARKER_MM, spacing)
     dark = (deep.level < PLEXUS_LEVEL) | deep.cavity & ~frame.mask(deep.grid, BESIDE_HIPPOCAMPUS)
     lateral = flood(lateral, cisterns & dark | fluid, [dark], SLIT_MM, spacing)
     return deep.with_edge(lateral, ~(cisterns & dark))
 
 
-def _lateral_markers(deep: _Darkness, frame: Frame) -> Array:
-    """CSF where the ventricles lie. A sulcus is open on a coronal slice, and has grey walls."""
-    enclosed = fill_holes(~deep.fluid, across=1) & frame.mask(deep.grid, BODY, ATRIUM, TEMPORAL_HORN)
+def _lateral_markers(deep: _Darkness, frame: Frame) -> tuple[Array, Array]:
+    """CSF where the ventricles lie, and in horns that may be cut off from them.
+
+    Unlike these, a sulcus is open on a coronal slice and has grey walls.
+    """
+    enclosed = fill_holes(~deep.fluid, across=1)
     white = (1 + deep.white_level) / 2
     in_white = fill_holes(deep.level > white, across=1) & (deep.wall > white) & frame.mask(deep.grid, OCCIPITAL_HORN)
-    return np.asarray(deep.fluid & (frame.mask(deep.grid, FRONTAL_HORN) | enclosed | in_white))
+    markers = frame.mask(deep.grid, FRONTAL_HORN) | enclosed & frame.mask(deep.grid, BODY, ATRIUM)
+    return deep.fluid & markers, deep.fluid & (in_white | enclosed & frame.mask(deep.grid, TEMPORAL_HORN))
 
 
 def _midline_ventricle(midline: _Darkness, frame: Frame, core: Limits, extent: Iterable[Limits]) -> Array:

@@ -23,7 +23,7 @@ PONS_MM = (-38, -18)  # From and to which height.
 PONS_HALF_WIDTH = (12, 22), (9.5, 18)  # By distance from the floor: narrow between the peduncles, and wide in front.
 MIDBRAIN_HALF_WIDTH_MM = 16
 BACK = (-55, -42, -20, -10), (-9, -4, -4, -8)  # By height. The medulla bends back, and the tectum lies behind.
-FRONT_MM = 32
+FRONT = (0, 10, 17), (32, 28, 20)  # By distance from the midline. The unci and the clivus lie just beyond.
 CORE_HALF_WIDTH_MM, CORE_DEPTHS_MM = 7, (2, 25)
 TOP = (-15, 0), (8, 2)  # By height, from the groove over the pons to the PC: how far the cut lies in front of the PC.
 CORE_LEVEL, PEDUNCLE_LEVEL = 1.2, 1.4  # Tissue levels: 1 is grey and 2 white matter.
@@ -44,7 +44,7 @@ def find_brainstem(level: Volume, frame: Frame, icv_ml: float, levels: Sequence[
     x, before_pc, z = np.abs(x) / size, (y - frame.pc_mm) / size, z / size
 
     half_width = np.where(z > PONS_MM[1], MIDBRAIN_HALF_WIDTH_MM, np.interp(depth, *PONS_HALF_WIDTH))
-    within = (x < half_width) & (depth > np.interp(z, *BACK)) & (depth < FRONT_MM)
+    within = (x < half_width) & (depth > np.interp(z, *BACK)) & (depth < np.interp(x, *FRONT))
     core = (x < CORE_HALF_WIDTH_MM) & (depth > CORE_DEPTHS_MM[0]) & (depth < CORE_DEPTHS_MM[1])
     # White matter runs on from the pons into the cerebellum with no edge, so there `half_width` alone parts them.
     bridge = (z > PONS_MM[0]) & (z < PONS_MM[1]) & (depth > 0) & (part.array > PEDUNCLE_LEVEL)

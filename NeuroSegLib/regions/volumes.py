@@ -7,6 +7,7 @@ import numpy as np
 from NeuroSegLib.core.anatomy import GM, WM
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
+from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.resample import resample, resample_labels
 from NeuroSegLib.regions.compartments import Compartment
 from NeuroSegLib.regions.labels import LABELS, SIDES
@@ -25,15 +26,24 @@ HIPPOCAMPI = np.array([0, *(LABELS[f"{side}_hippocampus"] for side in SIDES)], n
 
 def region_labels(tissues: Volume, compartments: Volume, ventricles: Volume, hippocampi: Volume) -> Volume:
     """FreeSurfer's numbers on the grid of `tissues` and `hippocampi`."""
-    labels, inside = np.zeros_like(tissues.array), tissues.array > 0
-    compartment = resample(compartments, tissues.grid, "nearest", for_output=True).array
-    for own in Compartment:
-        for tissue in range(1, WM + 1):
-            labels += ((compartment == own.value) & (tissues.array == tissue)) * REGION_OF[own, tissue]
-    cavities = resample_labels(ventricles, tissues.grid).array
-    np.copyto(labels, cavities, where=inside & (cavities > 0))
+    box = bounding_box(tissues.array, 0, tissues.spacing)
+    grid = tissues.grid.cropped(box)
+    # All four are laid out alike, since arithmetic across layouts is ten times slower on a large scan.
+    tissue, compartment, ventricle, hippocampus = map(
+        np.asfortranarray,
+        (
+            tissues.array[box],
+            resample(compartments, grid, "nearest", for_output=True).array,
+            resample_labels(ventricles, grid).array,
+            hippocampi.array[box],
+        ),
+    )
+    region = REGION_OF.take((compartment * REGION_OF.shape[1] + tissue).T).T
+    np.copyto(region, ventricle, where=(tissue > 0) & (ventricle > 0))
     for side in (1, 2):
-        np.copyto(labels, HIPPOCAMPI[side], where=inside & (hippocampi.array == side))
+        np.copyto(region, HIPPOCAMPI[side], where=hippocampus == side)
+    labels = np.zeros_like(tissues.array)
+    labels[box] = region
     return tissues.like(labels)
 
 
