@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from NeuroSegLib.cli import commands
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.version import VERSION
+from NeuroSegLib.files import memory
 
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130  # the shell's code for Ctrl-C
@@ -26,8 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"neuroseg: error: {error.cause}\n{error.remedy}", file=sys.stderr)
         return UNUSABLE_INPUT
-    except MemoryError:
-        print("neuroseg: error: Memory ran out.\nClose other programs, or crop the scan.", file=sys.stderr)
+    except Exception as error:
+        if not memory.is_out_of_memory(error):
+            raise
+        print(f"neuroseg: error: {memory.CAUSE}\n{memory.REMEDY}", file=sys.stderr)
         return UNUSABLE_INPUT
     except KeyboardInterrupt:
         print("neuroseg: interrupted.", file=sys.stderr)

@@ -33,6 +33,12 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
             raise damaged(path, "its compressed data are corrupt") from error
 
 
+def is_gzip(path: Path) -> bool:
+    """Whether the file is gzip, whatever its name says."""
+    with path.open("rb") as file:
+        return file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
+
+
 def read_voxels(path: Path, stream: BufferedIOBase, shape: tuple[int, ...], kind: np.dtype[np.generic]) -> Array:
     """An array whose first index runs fastest in `stream`, in this machine's byte order."""
     voxels = np.empty(shape[::-1], kind)

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from NeuroSegLib.core.errors import InputError
 
-FORMATS = "NIfTI, NRRD, MetaImage, MGZ or a DICOM folder"
+FORMATS = "NIfTI, NRRD, MetaImage, MGZ, MINC, Analyze, PAR/REC, AFNI, a DICOM folder, or a zip of one of those"
 MOST_VOXELS = 600_000_000  # a 256 mm cube has 262 million at 0.4 mm
 MOST_TEXT_BYTES = 20_000_000  # a table of 100,000 cases, or markups of 20,000 points
+MOST_UNPACKED_BYTES = 4_000_000_000  # of a zip or gzip file; a whole study on a DVD has about as many
+MOST_ZIP_MEMBERS = 50_000
 
 
 def check_shape(path: Path, shape: Sequence[int], channels: int = 1, *, layered: bool = False) -> None:
@@ -47,6 +49,8 @@ def damaged(path: Path, how: str) -> InputError:
 
 def unreadable(path: Path, error: OSError) -> InputError:
     """The error for a file that the system would not open."""
+    if isinstance(error, FileNotFoundError) and path.is_symlink():
+        return InputError(f"{path} is a link to a file that is missing.", "Mend the link; with DataLad, get the file.")
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path} does not exist.", "Check the path.")
     return InputError(f"{path} can't be read: {error.strerror or error}.", "Check the path and its permissions.")

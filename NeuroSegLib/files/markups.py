@@ -1,4 +1,4 @@
-"""Slicer's `.mrk.json` markups."""
+"""Slicer's markups: `.mrk.json`, and the older `.fcsv`."""
 
 import json
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.files.fcsv import parse_fcsv
 from NeuroSegLib.files.text import read_text
 
 SCHEMA = (  # Slicer reads the format's version from this name
@@ -18,6 +19,7 @@ SCHEMA = (  # Slicer reads the format's version from this name
     "markups-schema-v1.0.3.json#"
 )
 KINDS = ("Fiducial", "Line", "Angle", "Curve", "ClosedCurve", "Plane", "ROI")
+UNSTATED = "Unstated"
 TO_RAS = {"LPS": (-1.0, -1.0, 1.0), "RAS": (1.0, 1.0, 1.0)}
 MM_PER_UNIT = {"mm": 1.0, "um": 0.001}
 FARTHEST_MM = 1e6
@@ -34,15 +36,20 @@ class Markup:
 
     @property
     def closed(self) -> bool:
-        """Whether the last point is joined to the first."""
-        return self.kind == "ClosedCurve"
+        """Whether the last point is joined to the first. A `.fcsv` doesn't say, so it may serve as a contour."""
+        return self.kind in ("ClosedCurve", UNSTATED)
 
 
 def read_markup(path: str | PathLike[str]) -> Markup:
     """Read the one markup in a file, in either coordinate system. Points not yet placed are left out."""
-    path = Path(path)
+    path = Path(path).expanduser()
     try:
-        markups = json.loads(read_text(path))["markups"]
+        text = read_text(path)
+        markups = (
+            [{"type": UNSTATED} | parse_fcsv(path, text)]
+            if path.suffix.lower() == ".fcsv"
+            else json.loads(text)["markups"]
+        )
         if len(markups) != 1:
             raise InputError(f"{path} holds {len(markups)} markups.", "Save each one in a file of its own.")
         markup = _parsed(path, markups[0])
@@ -66,7 +73,7 @@ def write_markup(path: Path, markup: Markup) -> None:
 
 
 def _parsed(path: Path, markup: Any) -> Markup:
-    if markup["type"] not in KINDS:
+    if markup["type"] not in (*KINDS, UNSTATED):
         raise KeyError(markup["type"])
     placed = [point for point in markup["controlPoints"] if point.get("positionStatus", "defined") == "defined"]
     for point in placed:

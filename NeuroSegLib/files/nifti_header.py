@@ -57,8 +57,7 @@ def layout_of(start: bytes) -> np.dtype[np.void] | None:
 
 def placement(path: Path, header: np.void) -> tuple[Array, tuple[str, ...]]:
     """The matrix from index to RAS, chosen between qform and sform as Slicer does, and warnings about it."""
-    is_nifti = header["magic"][:2] in (b"n+", b"ni")  # else Analyze, whose bytes here mean other things
-    has_qform, has_sform = (is_nifti and header[code] > 0 for code in ("qform_code", "sform_code"))
+    has_qform, has_sform = header["qform_code"] > 0, header["sform_code"] > 0
     if not (has_qform or has_sform):
         return np.diag([*_spacing(header) * (-1, -1, 1), 1]), (no_orientation(path),)
     if not has_sform:
@@ -71,13 +70,24 @@ def placement(path: Path, header: np.void) -> tuple[Array, tuple[str, ...]]:
     apart = np.linalg.norm(grid.corners() - Grid(grid.shape, rival).corners(), axis=1).max()
     if apart < ROUNDING_MM:
         return sform, ()
-    from NeuroSegLib.files.itk_formats import itk_placement  # its rule turns on details of an SVD, so ask it
+    if header.dtype.itemsize == NIFTI_2.itemsize:  # The standard prefers the sform, and Slicer has no rule to follow.
+        chosen, how = sform, "by its sform"
+    else:
+        from NeuroSegLib.files.itk_formats import itk_placement  # Its rule turns on details of an SVD, so ask it.
 
+        chosen, how = itk_placement(_as_single_file(header), sform), "as Slicer places it"
     warning = (
         f"The {'qform' if has_qform else 'voxel size'} and sform of {path.name} disagree by up to {apart:.1f} mm. "
-        "It was placed as Slicer places it; other programs may differ, even in left and right."
+        f"It was placed {how}; other programs may differ, even in left and right."
     )
-    return itk_placement(path, rival), () if apart < HARMLESS_MM else (warning,)
+    return chosen, () if apart < HARMLESS_MM else (warning,)
+
+
+def is_analyze(start: bytes) -> bool:
+    """Whether a header has NIfTI-1's size without its magic, as its forerunner Analyze 7.5 does."""
+    layout, at = layout_of(start), FIELDS["magic"][0][1]
+    whole = layout is not None and layout.itemsize == NIFTI_1.itemsize <= len(start)
+    return whole and start[at : at + 2] not in (b"n+", b"ni")
 
 
 def stored_placement(grid: Grid) -> dict[str, Any]:
@@ -102,6 +112,15 @@ def stored_placement(grid: Grid) -> dict[str, Any]:
         "qoffset": grid.affine[:3, 3],
         "srow": grid.affine[:3],
     }
+
+
+def _as_single_file(header: np.void) -> bytes:
+    """The fields that we know as the start of a `.nii`, which ITK opens whatever the real file is called."""
+    copy = np.zeros((), NIFTI_1)
+    for name in FIELDS:
+        copy[name] = header[name]
+    copy["magic"], copy["vox_offset"] = b"n+1", NIFTI_1.itemsize + 4
+    return copy.tobytes() + bytes(4)
 
 
 def _mm_per_unit(header: np.void) -> float:

@@ -2,12 +2,14 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 from NeuroSegLib.core.result import Cell, Table
 from NeuroSegLib.files.folder import write_atomically
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+NUMBER = re.compile(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?")
 
 
 def write_table(path: Path, table: Table) -> None:
@@ -19,5 +21,5 @@ def write_table(path: Path, table: Table) -> None:
 
 def _inert(cell: Cell) -> Cell:
     if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip().startswith(FORMULA_STARTS) else cell
+        return f"'{cell}" if cell.lstrip().startswith(FORMULA_STARTS) and not NUMBER.fullmatch(cell) else cell
     return cell if cell is None or isinstance(cell, int) else f"{cell:.7g}"

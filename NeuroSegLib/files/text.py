@@ -15,10 +15,26 @@ MARKS = {  # UTF-32 first, since its mark begins with UTF-16's
 }
 # Windows-1252 decodes nearly anything. A run of accents is another code page, and a UTF-8 pair is damaged UTF-8.
 NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
+# The letters of Windows-1250 come out as signs, or as Western letters where no Western language has them.
+CENTRAL_EUROPEAN = re.compile(
+    r"""
+    [£¥¯¹³¼¾ªº][a-z] | [a-z][£¥¯¹¼¾¿] | (?<![cm])[a-z]³ | [aeiou][a-z]³   # Łukasz as £ukasz
+    | ÿ[a-z] | œ(?![iu]) | [aeiouy]æ | [a-z]þ                             # Kovačić as Kovaèiæ
+    | è[aeioukyáéíý] | [aou]è\b | \bè[a-z] | [ìòù][a-záíý]                # Němec as Nìmec
+    | ø[aeiouáéíý] | [aeiouáéíý]ø                                         # Dvořák as Dvoøák
+    | ñ(?![aeiouáéíóú]) | õ(?!e) | ã[a-df-np-rt-z]                        # Győr as Gyõr
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def read_text(path: Path) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and else Windows-1252."""
+    return decoded(path)[0]
+
+
+def decoded(path: Path) -> tuple[str, str]:
+    """As `read_text`, with a note for the user if letters rest on the guess of a code page."""
     try:
         with path.open("rb") as file:
             content = file.read(MOST_TEXT_BYTES + 1)
@@ -31,8 +47,11 @@ def read_text(path: Path) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text.replace("\ufeff", "").rstrip("\x1a")
+        guessed = encoding == "cp1252"
+        if "\0" not in text and not (guessed and CENTRAL_EUROPEAN.search(text)):
+            word = re.search(r"\w*[^\W\x00-\x7f]\w*", text) if guessed else None
+            note = f"{path.name} was read as Windows-1252. If {word[0]} is misspelt, save it as UTF-8." if word else ""
+            return text.replace("\ufeff", "").rstrip("\x1a"), note
     raise InputError(
         f"{path} is not text in UTF-8, UTF-16 or Windows-1252.", "Save it as UTF-8; from a spreadsheet, as CSV UTF-8."
     )

@@ -1,11 +1,13 @@
 """DICOM folders as they come off a scanner or a disc."""
 
+import gzip
 import shutil
 
 import numpy as np
 import pydicom
 import pytest
 import SimpleITK as sitk
+from pydicom.fileset import FileSet
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.files.scans import read_scan
@@ -105,3 +107,77 @@ def test_an_empty_folder_one_slice_and_a_time_series_are_refused(oblique, tmp_pa
     write_series(oblique, tmp_path, SeriesInstanceUID="1.2.3")
     with pytest.raises(InputError, match="series of volumes"):
         read_scan(tmp_path)
+
+
+def test_each_frame_of_a_compressed_enhanced_file_has_its_own_rescale(oblique, tmp_path):
+    write_enhanced(oblique, tmp_path / "volume.dcm")
+    dataset = pydicom.dcmread(tmp_path / "volume.dcm")
+    slopes = np.arange(oblique.array.shape[2]) + 1.5
+    for group, slope in zip(dataset.PerFrameFunctionalGroupsSequence, slopes[::-1], strict=True):
+        rescale = pydicom.Dataset()
+        rescale.update({"RescaleSlope": slope, "RescaleIntercept": -slope, "RescaleType": "US"})
+        group.PixelValueTransformationSequence = [rescale]
+    dataset.compress(pydicom.uid.RLELossless)
+    dataset.save_as(tmp_path / "volume.dcm")
+    assert_reads(tmp_path, oblique.like((oblique.array - 1) * slopes))
+
+
+@pytest.mark.parametrize("index", [0, -1])
+@pytest.mark.parametrize("kept", [0, 60, 140, 400, 600])
+def test_a_first_or_last_file_that_lost_its_pixels_is_reported(oblique, tmp_path, index, kept):
+    paths = write_series(oblique, tmp_path)
+    assert read_scan(tmp_path).warnings == ()
+    paths[index].write_bytes(paths[index].read_bytes()[:kept])
+    assert "slices may be missing at either end" in read_scan(tmp_path).warnings[0]
+
+
+def test_a_disc_with_a_dicomdir_is_read(oblique, tmp_path):
+    disc = FileSet()
+    study = {"StudyInstanceUID": "1.2", "StudyID": "1", "StudyDate": "20200101", "StudyTime": "1200"}
+    for path in write_series(oblique, tmp_path / "source", **study):
+        disc.add(path)
+    disc.write(tmp_path / "disc")
+    assert_reads(tmp_path / "disc", oblique)
+    assert_reads(tmp_path / "disc" / "DICOMDIR", oblique)
+    shutil.copy(tmp_path / "disc" / "DICOMDIR", tmp_path / "source")
+    assert_reads(tmp_path / "source", oblique)
+    assert read_scan(tmp_path / "source").warnings == ()
+
+
+def without_meta_information(content):
+    return content[144 + int.from_bytes(content[140:144], "little") :]
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize(
+    ("change", "suffix"),
+    [(gzip.compress, ".dcm.gz"), (lambda content: content[132:], ""), (lambda content: content[128:], "")],
+)
+def test_files_that_are_gzipped_or_lack_the_preamble_are_read(oblique, tmp_path, change, suffix, compressed):
+    for path in write_series(oblique, tmp_path):
+        if compressed:
+            dataset = pydicom.dcmread(path)
+            dataset.compress(pydicom.uid.RLELossless)
+            dataset.save_as(path)
+        path.write_bytes(change(path.read_bytes()))
+        path.rename(f"{path}{suffix}")
+    assert_reads(tmp_path, oblique)
+    assert_reads(f"{path}{suffix}", oblique)
+
+
+def test_bare_data_sets_are_read(oblique, tmp_path):
+    for path in write_series(oblique, tmp_path):
+        path.write_bytes(without_meta_information(path.read_bytes()))
+    assert_reads(tmp_path, oblique)
+
+
+def test_links_to_files_and_folders_are_followed_once(oblique, tmp_path):
+    paths = write_series(oblique, tmp_path / "store")
+    for folder in ("files", "folders"):
+        (tmp_path / folder).mkdir()
+    for path in paths:
+        (tmp_path / "files" / path.name).symlink_to(path)
+    (tmp_path / "folders" / "series").symlink_to(tmp_path / "store")
+    (tmp_path / "folders" / "loop").symlink_to(tmp_path / "folders")
+    assert_reads(tmp_path / "files", oblique)
+    assert_reads(tmp_path / "folders", oblique)

@@ -45,9 +45,9 @@ def test_a_qform_and_sform_that_disagree_are_read_as_in_slicer_with_a_warning(ob
     assert "qform and sform of é.nii.gz disagree" in volume.warnings[0]
 
 
-@pytest.mark.parametrize(("codes", "doubts"), [((1, 1), 0), ((1, 2), 0), ((1, 0), 0), ((0, 2), 0), ((0, 0), 1)])
-def test_either_form_alone_or_neither_is_read_as_in_slicer(oblique, tmp_path, codes, doubts):
-    assert len(assert_as_in_slicer(save(oblique, tmp_path / "a.nii", *codes, np.eye(4))).warnings) == doubts
+@pytest.mark.parametrize(("codes", "warnings"), [((1, 1), 0), ((1, 2), 0), ((1, 0), 0), ((0, 2), 0), ((0, 0), 1)])
+def test_either_form_alone_or_neither_is_read_as_in_slicer(oblique, tmp_path, codes, warnings):
+    assert len(assert_as_in_slicer(save(oblique, tmp_path / "a.nii", *codes, np.eye(4))).warnings) == warnings
 
 
 def test_a_lone_sform_that_is_not_the_voxel_size_is_flagged(oblique, tmp_path):

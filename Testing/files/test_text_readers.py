@@ -5,6 +5,7 @@ import unicodedata
 
 import numpy as np
 import pytest
+import slicer
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -53,8 +54,8 @@ def test_a_table_gives_the_same_cases_however_it_was_saved(tmp_path, way):
     first, flair, second = (tmp_path / "scans" / name for name in ("é 1.nii", "f.nii", "b.nii"))
     for path in (first, flair, second):
         path.touch()
-    found = [(case.name, case.files) for case in cases(tmp_path, SAVED[way])]
-    assert found == [("Zoë", {"t1": first, "flair": flair}), ("007", {"t1": second})]
+    listed = [(case.name, case.files) for case in cases(tmp_path, SAVED[way])]
+    assert listed == [("Zoë", {"t1": first, "flair": flair}), ("007", {"t1": second})]
 
 
 def test_a_case_is_named_by_subject_and_session_or_else_by_its_file(tmp_path):
@@ -133,11 +134,11 @@ def test_any_bytes_give_cases_or_an_input_error(tmp_path):
     @given(tables | st.binary())
     def check(content):
         try:
-            found = cases(tmp_path, content)
+            listed = cases(tmp_path, content)
         except InputError:
             return
-        assert found
-        assert all("t1" in case.files for case in found)
+        assert listed
+        assert all("t1" in case.files for case in listed)
 
     check()
 
@@ -161,3 +162,28 @@ def test_any_bytes_give_a_markup_or_an_input_error(tmp_path):
         assert np.isfinite(read.points).all()
 
     check()
+
+
+@pytest.mark.parametrize("system", ["RAS", "LPS"])
+def test_an_fcsv_that_slicer_wrote_gives_its_placed_points(tmp_path, system):
+    scene = slicer.vtkMRMLScene()
+    node = scene.AddNode(slicer.vtkMRMLMarkupsFiducialNode())
+    storage = scene.AddNode(slicer.vtkMRMLMarkupsFiducialStorageNode())
+    for label, position in {"AC": (1, 2.5, 3), "skipped": (0, 0, 0), 'P, "C"': (-4, 5, 6)}.items():
+        node.AddControlPoint(position, label)
+    node.UnsetNthControlPointPosition(1)
+    storage.SetCoordinateSystem(storage.GetCoordinateSystemTypeFromString(system))
+    storage.SetFileName(str(tmp_path / "a.fcsv"))
+    assert storage.WriteData(node)
+    read = read_markup(tmp_path / "a.fcsv")
+    assert (read.points.tolist(), read.labels) == ([[1, 2.5, 3], [-4, 5, 6]], ("AC", 'P, "C"'))
+
+
+def test_an_old_fcsv_is_in_ras_and_one_that_names_no_system_is_refused(tmp_path):
+    path, row = tmp_path / "a.FCSV", "n,1,2,3,0,0,0,1,1,1,0,AC,,\n"
+    path.write_text(f"# CoordinateSystem = 0\n{row}")
+    assert read_markup(path).points.tolist() == [[1, 2, 3]]
+    for text, cause in {row: "RAS or LPS", "# CoordinateSystem = 0\nn,1,two,3\n": "Line 2 .* no numbers"}.items():
+        path.write_text(text)
+        with pytest.raises(InputError, match=cause):
+            read_markup(path)

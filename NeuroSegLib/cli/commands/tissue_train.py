@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from NeuroSegLib.cli.tissues import print_table
     from NeuroSegLib.cohort.stages import Stages
-    from NeuroSegLib.files.cases import read_cases
+    from NeuroSegLib.files.cases import read_case_table
     from NeuroSegLib.files.folder import check_writable, write_atomically
     from NeuroSegLib.files.scans import read_segments
     from NeuroSegLib.files.tables import write_table
@@ -36,8 +36,10 @@ def run(options: Namespace) -> None:
     parameters, progress = parameters_from(options, TissueParameters), Stages(shown=sys.stderr.isatty())
     check_model_path(options.output)
     check_writable(options.output.parent)
-    cases = read_cases(options.cases, *COLUMNS)
-    scans = [LabelledScan.of_files(case.name, case.files, read_segments, options.labels) for case in cases]
+    table = read_case_table(options.cases, *COLUMNS)
+    for note in table.notes:
+        print(f"neuroseg: note: {note}", file=sys.stderr)
+    scans = [LabelledScan.of_files(case.name, case.files, read_segments, options.labels) for case in table.cases]
     training = run_training(scans, parameters, leave_one_out=options.leave_one_out, progress=progress)
     write_atomically(options.output, encode_model(training.model))
     progress.clear()
