@@ -9,6 +9,7 @@ from NeuroSegLib.imaging.refusals import GIVE_T1, refuse_unless_trusted
 from NeuroSegLib.imaging.resample import COARSE_MM, resample
 from NeuroSegLib.imaging.smoothing import masked_mean
 
+LITTLE_CONTRAST = "Grey and white matter have little contrast. Check that the scan is T1-weighted and free of movement."
 SCALP_MM = 16.0  # Anatomy: scalp and skull together are seldom thicker.
 CORTEX_MM, WHITE_MM = (2.0, 3.0), 4.0  # Depths under the CSF. The first 2 mm are left out for their partial volume.
 OUTER_BRAIN_MM = 14.0  # Deeper than this lie the deep grey matter and the ventricles.
@@ -40,7 +41,7 @@ def check_weighting(image: Volume, *, trusted: bool) -> list[str]:
     if contrast is None or contrast < WEAK_CONTRAST or (contrast_within(*ENHANCED_TISSUE) or 1) < NO_ENHANCED_CONTRAST:
         return []
     if contrast <= NO_CONTRAST:
-        return ["Grey and white matter have little contrast. Check that the scan is T1-weighted and free of movement."]
+        return [LITTLE_CONTRAST]
     cause = (
         f"The scan is not T1-weighted: its cortex is {contrast:.2f} times as bright as the white matter under it, "
         "as in a T2 or FLAIR."

@@ -1,37 +1,30 @@
-"""Checks that a result looks like an adult brain, and the warnings when it does not."""
+"""The checks of a segmented head that every method shares, and the verdict that they add up to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import CSF, GM, WM
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.intake import Scan
-from NeuroSegLib.head.symmetry import compare_sides
+from NeuroSegLib.head.checks import coverage, orientation, shape, signal, tissues
+from NeuroSegLib.head.checks.coarse_head import CoarseHead
+from NeuroSegLib.head.checks.fault import Fault, Grade
+from NeuroSegLib.head.contrast import LITTLE_CONTRAST
+from NeuroSegLib.head.intake import THICK_MM, Scan
 from NeuroSegLib.imaging.field import Field
-from NeuroSegLib.imaging.morphology import closing, dilate, opening
-from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.imaging.refusals import TRUSTED
 
-ICV_ML = (1000, 2200)  # adults, to about three SD
-STRIPPED_ML = (750, 2200)
-BRAIN_SHARE, GREY_SHARE = (0.6, 0.95), (0.42, 0.72)
-LEAST_CORRELATION = 0.97  # the reference scans reach 0.99
-LEAST_CONTRAST_TO_NOISE = 2.8  # the noisiest reference scan has 3.1
-LEAST_BALANCE, ONE_SIDED = 0.87, 0.6  # the reference heads reach 0.94 and 0.46
-HOLLOW_ML = 14.0  # the reference heads reach about 5; a lost cerebellum leaves 17 or more
-CUT_FACE_CM2 = 4.0  # the cord's section is under 2
-SCALP_LEVEL, FAT = 0.3, 1.5  # of white matter
-ENHANCING_ML = 8.0
-CHECK = "Check the overlay, and if the mask is wrong, correct it and run again with it."
+STRIPPED = "The scan is already stripped, so CSF and ICV count only what the stripping left."
+SPHERE_AREA = 4.836  # A sphere's area over its volume to the power of 2/3.
 
 
 @dataclass(frozen=True)
 class Quality:
-    """The warnings, and the figures behind them as `report.json` holds them under "quality"."""
+    """The warnings, the worst fault's grade, and the figures that `report.json` holds under "quality"."""
 
     warnings: tuple[str, ...]
+    grade: Grade
     measurements: dict[str, Any]
 
 
@@ -52,93 +45,69 @@ def check_quality(
     `corrected` is a crop of the `scan` without its `bias_field`, with white matter at 1. `means` and `sds` are those of
     CSF, grey and white matter in it, and `fit` is the correlation of the tissue model with the histogram.
     """
-    grid = corrected.grid.with_spacing(np.maximum(corrected.spacing, 2))
-    image, coarse_labels = (resample(v, grid, "nearest") for v in (corrected, corrected.like(labels)))
-    separation = float((means[2] - means[1]) / sds[2])
-    warnings = (
-        *_volumes(volumes_ml, stripped=stripped),
-        *_model(fit, separation),
-        *_balance(coarse_labels),
-        *(() if stripped else _hollow(coarse_labels)),  # stripping hollows out the cisterns
-        *_field_of_view(corrected, labels, stripped=stripped),
-        *_orientation(image, coarse_labels, stripped=stripped),
-        *_enhancement(image, coarse_labels.array),
-    )
-    return Quality(warnings, {"contrast_to_noise": separation, "fit": fit})
+    head = CoarseHead.of(corrected, labels)
+    log_gain = bias_field.on(head.grid)
+    contrast_to_noise = float((means[2] - means[1]) / sds[2])
+    at_edge = coverage.cut_by_field_of_view(corrected, labels)
+    blanked = coverage.NO_CUT if stripped else coverage.cut_by_blanking(corrected, labels)
+    covered = max(1 - (at_edge.area_cm2 + blanked.area_cm2) / (SPHERE_AREA * volumes_ml["icv"] ** (2 / 3)), 0)
+    front, top = orientation.head_axes(head, covered)
+
+    # A cause hides the faults that follow from it, so that a wrapped head is not called small, cut and lopsided.
+    white = float(np.exp(np.median(log_gain[head.brain])))
+    wrapped = list(coverage.check_wrap_round(head, scan.image, white)) if scan and not stripped else []
+    missing = wrapped or [
+        *coverage.check_cuts(head, at_edge, blanked),
+        *(() if stripped else signal.check_voids(head, scan.image if scan else None, front, top)),
+    ]
+    leaks = [] if wrapped else list(shape.check_leak(head, front, top))
+    faults = [
+        *orientation.check_orientation(front, top),
+        *missing,
+        *leaks,
+        *signal.check_dropout(head, log_gain),
+        *(() if missing or leaks else shape.check_symmetry(head)),
+        *(() if missing or stripped else shape.check_cerebellum(head, front)),  # Stripping opens the cisterns.
+        *(() if wrapped else tissues.check_size(volumes_ml, stripped=stripped)),
+        *tissues.check_split(volumes_ml, fit, contrast_to_noise),
+        *(() if wrapped or any(fault.name == signal.VOID for fault in missing) else signal.check_enhancement(head)),
+        *(_faults_of(scan) if scan else ()),
+    ]
+    measurements = {
+        "verdict": _verdict(faults, stripped=stripped),
+        "contrast_to_noise": contrast_to_noise,
+        "fit": float(fit),
+        "coverage": float(covered),
+        "symmetry": float(head.midplane.symmetry),
+    }
+    warnings = (*([STRIPPED] if stripped else []), *(fault.warning for fault in faults if fault.warning))
+    return Quality(warnings, max((fault.grade for fault in faults), default=Grade.SOUND), measurements)
 
 
-def _volumes(volumes: dict[str, float], *, stripped: bool) -> Iterator[str]:
-    low, high = STRIPPED_ML if stripped else ICV_ML
-    if stripped:
-        yield "The scan is already stripped, so CSF and ICV count only what the stripping left."
-    if not low <= volumes["icv"] <= high:
-        yield (
-            f"The intracranial volume is {volumes['icv']:.0f} ml, outside the adult range of {low} to {high} ml. "
-            f"NeuroSeg is made for adults. {CHECK}"
-        )
-    brain, grey = volumes["tbv"] / volumes["icv"], volumes["gm"] / max(volumes["tbv"], 1e-9)
-    if brain < BRAIN_SHARE[0] or (brain > BRAIN_SHARE[1] and not stripped):
-        yield f"The brain fills {brain:.0%} of the intracranial volume, where 65 to 92% is usual. {CHECK}"
-    if not GREY_SHARE[0] <= grey <= GREY_SHARE[1]:
-        yield f"Grey matter is {grey:.0%} of the brain, where 50 to 65% is usual. Check the contrast and the overlay."
+def _faults_of(scan: Scan) -> Iterator[Fault]:
+    """What `prepare` has warned of, and the verdict must weigh."""
+    if scan.source.spacing.max() > THICK_MM:
+        yield Fault("thick slices", None, Grade.NO_SPLIT)
+    if LITTLE_CONTRAST in scan.warnings:
+        yield Fault("low contrast", None, Grade.NO_SPLIT)
+    if any(TRUSTED in warning for warning in scan.warnings):
+        yield Fault("a scan that does not look like a T1", None)
 
 
-def _model(correlation: float, separation: float) -> Iterator[str]:
-    if correlation < LEAST_CORRELATION:
-        yield f"The tissue model fits the histogram poorly (r = {correlation:.2f}). Check the plot and the overlay."
-    if separation < LEAST_CONTRAST_TO_NOISE:
-        yield (
-            f"Grey and white matter differ by only {separation:.1f} times the noise, so their volumes are unsure. "
-            "Look for movement, noise or shading in the scan."
-        )
+def _verdict(faults: Sequence[Fault], *, stripped: bool) -> str:
+    doubtful, no_split = (_listed(faults, grade) for grade in (Grade.DOUBTFUL, Grade.NO_SPLIT))
+    if doubtful:
+        split = f" Even then, don't rely on grey and white matter apart, because of {no_split}." if no_split else ""
+        return f"Look at the overlay before you use any volume, because of {doubtful}.{split}"
+    if no_split:
+        usable = "The total brain volume" if stripped else "The total brain and intracranial volumes"
+        sentence = f"{usable} can be used. Don't rely on grey and white matter apart, because of {no_split}."
+    else:
+        usable = "grey matter, white matter and total brain" if stripped else "all"
+        sentence = f"The scan passed every check, and {usable} volumes can be used."
+    return sentence + (" The scan is stripped, so don't use CSF or the intracranial volume." if stripped else "")
 
 
-def _balance(labels: Volume) -> Iterator[str]:
-    sides = compare_sides(labels)
-    if sides.balance < LEAST_BALANCE or sides.one_sidedness > ONE_SIDED:
-        yield f"The left and right halves are unlike, as with a large lesion or a faulty mask. {CHECK}"
-
-
-def _hollow(labels: Volume) -> Iterator[str]:
-    """The back half of the cranium is nearly convex. Without its cerebellum it is still symmetric, but a tent."""
-    grid = labels.grid.with_spacing(np.maximum(labels.spacing, 4))
-    cavity = closing(resample_mask(labels, grid), 8, grid.spacing)
-    hollows = opening(closing(cavity, 60, grid.spacing) & ~cavity, 6, grid.spacing)
-    forward = grid.coordinate(1)
-    if cavity.any() and np.count_nonzero(forward[hollows] < forward[cavity].mean()) * grid.voxel_ml > HOLLOW_ML:
-        yield f"The back of the brain is hollow, as if the cerebellum were left out. {CHECK}"
-
-
-def _field_of_view(image: Volume, labels: Array, *, stripped: bool) -> Iterator[str]:
-    """The crop has a margin, so the brain reaches its faces only where the scan ends."""
-    spacing, voxel_mm3 = image.spacing, 1000 * image.grid.voxel_ml
-    area = sum(np.count_nonzero(labels.take([0, -1], axis) > CSF) * voxel_mm3 / spacing[axis] for axis in range(3))
-    if not stripped:
-        blanked = dilate(opening(image.array == 0, 4, spacing), 2, spacing)
-        area += np.count_nonzero(blanked & (labels == WM)) * voxel_mm3 / 2
-    if area / 100 > CUT_FACE_CM2:
-        yield (
-            f"The field of view cuts the brain, over about {area / 100:.0f} square cm, so the volumes are too small. "
-            "Use a scan that covers the whole brain."
-        )
-
-
-def _orientation(image: Volume, labels: Volume, *, stripped: bool) -> Iterator[str]:
-    """Face and neck lie below the brain, and so does the cerebellum, which is mostly grey matter."""
-    height = labels.grid.coordinate(2)
-
-    def lies_above(first: Array, second: Array) -> bool:
-        return bool(first.any() and second.any() and height[first].mean() > height[second].mean())
-
-    neck_up = stripped or lies_above((labels.array == 0) & (image.array > SCALP_LEVEL), labels.array > 0)
-    if neck_up and lies_above(labels.array == GM, labels.array == WM):
-        yield "The header seems to have the head upside down. Correct it, as left and right may be wrong too."
-
-
-def _enhancement(image: Volume, labels: Array) -> Iterator[str]:
-    bright_ml = np.count_nonzero(image.array[labels > 0] > FAT) * image.grid.voxel_ml
-    if bright_ml > ENHANCING_ML:
-        yield (
-            f"{bright_ml:.0f} ml inside the skull are far brighter than white matter, as after a contrast agent or "
-            "a bleed, and may be mislabelled. Use a scan from before the contrast agent where there is one."
-        )
+def _listed(faults: Sequence[Fault], grade: Grade) -> str:
+    names = list(dict.fromkeys(fault.name for fault in faults if fault.grade == grade))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

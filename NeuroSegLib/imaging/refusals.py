@@ -8,6 +8,7 @@ from NeuroSegLib.imaging.cleaning import sample_with_neighbours
 
 GIVE_T1 = "Give a T1-weighted MRI scan of the head."
 TRUST = "If you are sure of the scan, turn on Trust the scan (--trust-scan, or trust_scan=True) to go on."
+TRUSTED = "It was analysed because the scan is trusted, so check the result closely."
 FINEST_MM, COARSEST_MM = 0.05, 12.0
 FEWEST_SLICES, THINNEST_MM, WIDEST_MM = 8, 40.0, 700.0
 MOST_LABELS, LABEL_FLATNESS = 256, 0.7  # in a scan, few neighbours are exactly equal
@@ -45,7 +46,7 @@ def refuse_unless_trusted(cause: str, remedy: str, *, trusted: bool) -> str:
     """Refuse a scan for how it looks, and name the override. If the user trusts the scan, return a warning instead."""
     if not trusted:
         raise InputError(cause, f"{remedy} {TRUST}")
-    return f"{cause} It was analysed because the scan is trusted, so check the result closely."
+    return f"{cause} {TRUSTED}"
 
 
 def check_values(array: Array, *, trusted: bool = False) -> list[str]:
