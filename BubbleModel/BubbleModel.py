@@ -1,7 +1,7 @@
 """BubbleModel: a hippocampus, or another structure, grown from one contour, with volumes and asymmetry."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +12,23 @@ if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout
     sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from NeuroSegLib.bubble.parameters import BubbleParameters
-from NeuroSegLib.bubble.start import Start, labelled_radii
+from NeuroSegLib.bubble.start import Start
 from NeuroSegLib.core.anatomy import HIPPOCAMPUS
-from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.panel.module import SelfTest, describe
-from NeuroSegLib.panel.pickers import MarkupPicker
-from NeuroSegLib.panel.section import Section
+from NeuroSegLib.panel.sides import SideControls
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene.job import Job
-from NeuroSegLib.scene.markups import CLOSED_CURVE, OPEN_CURVE, POINTS, add_markup, placed, placing, read_points
-from NeuroSegLib.scene.models import Preview
-from NeuroSegLib.scene.nodes import Node, require
+from NeuroSegLib.scene.landmarks import given_landmarks
+from NeuroSegLib.scene.markups import CLOSED_CURVE, OPEN_CURVE, add_markup
+from NeuroSegLib.scene.nodes import Node, remove
 from NeuroSegLib.scene.outputs import TISSUE_METHODS, Outputs, intracranial_ml
 from NeuroSegLib.scene.segments import GREY_MATTER, INTRACRANIAL, MaskSource, find_segments, read_mask
+from NeuroSegLib.scene.starts import add_start, is_as_placed, read_start, starts_on
 from NeuroSegLib.scene.volumes import read_volume
+
+PREVIEW_MS = 100  # longer than between two moves of a dragged point, so that a drag computes nothing
 
 
 class BubbleModel(ScriptedLoadableModule):
@@ -38,9 +39,10 @@ class BubbleModel(ScriptedLoadableModule):
             _("BubbleModel"),
             _(
                 "Grows a hippocampus from one outline, and measures its volume and the asymmetry of the two sides. "
-                "Draw round it on the sagittal slice where it is largest, and press Apply."
+                "Press Find. Or draw round it on the sagittal slice where it is largest, and press Apply."
             ),
-            "Ashton, Parker, Berg and Chen (1997).",
+            authors="Ashton, Parker, Berg and Chen (1997)",
+            paper="A novel volumetric feature extraction technique with applications to MR images",
         )
 
 
@@ -72,7 +74,7 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
         parameters: a `BubbleParameters`; by default, those for a hippocampus.
         left, right: a closed curve node round the structure; a `(closed curve, open curve)` pair, the second along
             its middle in an orthogonal plane; or a point list of seeds. A seed labelled "r=6" has that radius.
-        start: the same, for one structure that has no side.
+        start: the same, for one structure that has no side. With none of the three, both hippocampi are found.
         tissue: the structure's tissue, in place of a local classification: a segmentation node (its grey matter),
             a `(node, ["segment name", ...])` pair, a label map node, or an earlier result.
         icv: a result of Exbrain or TissueSVM, its segmentation node, or millilitres, for relative volumes.
@@ -87,6 +89,42 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
         job = self.job(volumeNode, parameters, drawings, tissue=tissue, icv=icv, images=images)
         return job.run(overwrite_edits=overwriteEdits, progress=progress)
 
+    def find(
+        self,
+        volumeNode: Node,
+        parameters: BubbleParameters | None = None,
+        *,
+        landmarks: Node = None,
+        progress: Progress = silent,
+    ) -> dict[str, tuple[Node, Node]]:
+        """Place a contour and a curve in each hippocampus of a T1 scan of the whole brain.
+
+        landmarks: a point list with AC, PC and midline; by default they are estimated.
+
+        Returns the markups of "left" and "right", as `process` takes them. They replace the last call's for this
+        scan, unless those were edited. The warning of a side that is unsure reaches the result of `process`.
+        """
+        return self.keepStarts(self.finder(volumeNode, parameters, landmarks)(progress), volumeNode)
+
+    def finder(
+        self, volumeNode: Node, parameters: BubbleParameters | None, landmarks: Node = None
+    ) -> Callable[[Progress], dict[str, Start]]:
+        """The slow part of `find`, ready for a background thread."""
+        t1, points = read_volume(volumeNode, "scan"), given_landmarks(landmarks, volumeNode)
+
+        def compute(progress: Progress) -> dict[str, Start]:
+            from NeuroSegLib.bubble.method import find_starts
+
+            return find_starts(t1, parameters, landmarks=points, progress=progress)
+
+        return compute
+
+    def keepStarts(self, starts: Mapping[str, Start], volumeNode: Node) -> dict[str, tuple[Node, Node]]:
+        """The end of `find`."""
+        for node in filter(is_as_placed, starts_on(volumeNode)):
+            remove(node)
+        return {side: add_start(start, side, volumeNode) for side, start in starts.items()}
+
     def job(
         self,
         volumeNode: Node,
@@ -99,42 +137,31 @@ class BubbleModelLogic(ScriptedLoadableModuleLogic):
     ) -> Job:
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "scan")
-        starts = {key: self.readStart(nodes) for key, nodes in drawings.items()}
+        starts = {key: read_start(nodes) for key, nodes in drawings.items()}
         mask = read_mask(tissue, t1.grid, GREY_MATTER)
         icvMl = icv if icv is None or isinstance(icv, int | float) else intracranial_ml(icv)
 
         def method(progress: Progress) -> Result:
             from NeuroSegLib.bubble.method import run_bubble
 
-            return run_bubble(t1, parameters, **starts, tissue=mask, icv_ml=icvMl, progress=progress)
+            return run_bubble(
+                t1,
+                parameters,
+                start=starts.get("start"),
+                left=starts.get("left"),
+                right=starts.get("right"),
+                tissue=mask,
+                icv_ml=icvMl,
+                progress=progress,
+            )
 
         return Job(volumeNode, method, images)
-
-    def readStart(self, nodes: Node | tuple[Node, ...]) -> Start | None:
-        """The drawing in a markups node, or in (contour, curve) or (contour, curve, seeds); None if there is none."""
-        nodes = list(nodes) if isinstance(nodes, tuple | list) else [nodes]
-        for node in filter(None, nodes):
-            require(node, "vtkMRMLMarkupsNode", "drawing", "a curve or a point list")
-        if nodes[0] and nodes[0].IsA(POINTS):
-            nodes = [None, None, nodes[0]]
-        contour, curve, seeds = (node if node and placed(node) else None for node in [*nodes, None, None][:3])
-        if not (contour or curve or seeds):
-            return None
-        return Start(
-            contour=read_points(contour) if contour else None,
-            closed=bool(contour and contour.IsA(CLOSED_CURVE)),
-            curve=read_points(curve) if curve else None,
-            seeds=read_points(seeds) if seeds else None,
-            radii_mm=labelled_radii(map(seeds.GetNthControlPointLabel, placed(seeds))) if seeds else (),
-        )
 
 
 class BubbleModelWidget(MethodWidget):
     logicClass = BubbleModelLogic
     logic: BubbleModelLogic
     methods = ("bubble",)
-    _drawnSide: str | None = None
-    _entered = False  # the previews are shown only while this module is open
 
     def build(self) -> None:
         self.tissue = self.inputs.segments(
@@ -142,19 +169,26 @@ class BubbleModelWidget(MethodWidget):
             _("Tissue"),
             _("The structure's tissue, such as grey matter. With none, the scan is classified round the contour."),
             GREY_MATTER,
+            none=_("Classify round the contour"),
             offer=TISSUE_METHODS,
         )
         self.icv = self.inputs.segments(
-            "icv", _("ICV from"), _("A result of Exbrain, for relative volumes."), INTRACRANIAL, offer=TISSUE_METHODS
+            "icv",
+            _("ICV from"),
+            _("A result of Exbrain, for relative volumes."),
+            INTRACRANIAL,
+            none=_("Absolute volumes only"),
+            offer=TISSUE_METHODS,
         )
-        titles = {"left": _("Left"), "right": _("Right")}
-        sections = {side: self.section(title) for side, title in titles.items()}
+        drawing = self.section(_("Contours"))
+        tip = _("Place a contour and a curve in each hippocampus, and grow them. Then drag any point that is wrong.")
+        self.findButton = drawing.button(_("Find"), tip, self.find)
         seeding = self.section(_("Seeds in place of a contour"), collapsed=True)
-        self.drawings, self.guidance, self.previews = {}, {}, {}
-        for side, title in titles.items():
-            self.drawings[side] = self._addPickers(side, title, sections[side], seeding)
-            self.guidance[side] = sections[side].note("")
-            self.previews[side] = Preview(_("{side} prior").format(side=title))
+        titles = {"left": _("Left"), "right": _("Right")}
+        self.sides = {side: SideControls(side, title, drawing, seeding) for side, title in titles.items()}
+        for picker in (picker for side in self.sides.values() for picker in side.pickers):
+            picker.edited.append(self.onDrawingEdited)
+            picker.button.connect("clicked()", self.refresh)
 
         advanced = self.section(_("Advanced"), collapsed=True)
         self.parameters = advanced.parameters(
@@ -162,88 +196,47 @@ class BubbleModelWidget(MethodWidget):
         )
         self.preview = advanced.option("preview", _("Preview the prior"), _("Show the shape drawn so far."), True)
         self.live = advanced.option("live", _("Follow the points"), _("Apply again when a point is moved."), True)
-
-    def _addPickers(self, side: str, title: str, section: Section, seeding: Section) -> list[MarkupPicker]:
-        rows = (
-            (section, "contour", _("Contour"), _("A closed curve round the structure, on one slice."), CLOSED_CURVE),
-            (section, "curve", _("Curve"), _("Optional: its course, on a slice at right angles."), OPEN_CURVE),
-            (seeding, "seeds", title, _("Points that each grow into an ovoid."), POINTS),
-        )
-        pickers = [
-            place.markup(f"{side}.{kind}", label, tip, nodeClass, name=f"{title} {kind}")
-            for place, kind, label, tip, nodeClass in rows
-        ]
-        for picker in pickers:
-            picker.edited.append(self.onDrawingEdited)
-            picker.button.connect("clicked()", lambda: self.onDrawingStarted(side))
-        return pickers
+        self._previewSoon = self.delayed(self._showPriors, PREVIEW_MS)
 
     def job(self) -> Job:
+        drawings = {key: side.nodes for key, side in self.sides.items()}
         return self.logic.job(
-            self.volume.value,
-            self.parameters.value,
-            {side: self._nodes(side) for side in self.drawings},
-            tissue=self.tissue.value,
-            icv=self.icv.node,
+            self.volume.value, self.parameters.value, drawings, tissue=self.tissue.value, icv=self.icv.node
         )
 
-    def onDrawingStarted(self, side: str) -> None:
-        self._drawnSide = side
-        self.refresh()
+    def find(self) -> None:
+        scan = self.volume.value
+        self.start(self.logic.finder(scan, self.parameters.value), lambda starts: self._onFound(starts, scan), scan)
+
+    def _onFound(self, starts: Mapping[str, Start], scan: Node) -> None:
+        self.volume.value = scan
+        for key, (contour, curve) in self.logic.keepStarts(starts, scan).items():
+            side = self.sides[key]
+            side.contour.value, side.curve.value, side.seeds.value = contour, curve, None
+        self.apply()
 
     def onDrawingEdited(self) -> None:
         self.refresh()
-        if self.live.value and self.outputs and any(map(self._start, self.drawings)):
+        if self.live.value and self.outputs and any(read_start(side.nodes) for side in self.sides.values()):
             self.applySoon()
 
     def refresh(self) -> None:
-        if self._entered:
-            for side in self.drawings:
-                self.guidance[side].text = self._showPrior(side, self._start(side))
-
-    def enter(self) -> None:
-        super().enter()
-        self._entered = True
-        self.refresh()
+        self.findButton.enabled = self.applyButton.enabled and self.parameters.value.is_hippocampus
+        if self.parent.isEntered:
+            self._previewSoon.start()
 
     def exit(self) -> None:
-        self._entered = False
-        for preview in self.previews.values():
-            preview.clear()
+        self._previewSoon.stop()
+        for side in self.sides.values():
+            side.preview.clear()
 
     def cleanup(self) -> None:
         super().cleanup()
         self.exit()
 
-    def _nodes(self, side: str) -> list[Node]:
-        return [picker.value for picker in self.drawings[side]]
-
-    def _start(self, side: str) -> Start | None:
-        return self.logic.readStart(self._nodes(side))
-
-    def _showPrior(self, side: str, start: Start | None) -> str:
-        """Show the prior if the drawing gives one, and return what the user should do next."""
-        surface = None
-        advice: str
-        if placing() and side == self._drawnSide:
-            advice = _("Click point after point, all on one slice. Right-click to finish.")
-        elif start is None:
-            advice = _("Press Draw, and click round the structure on the sagittal slice where it is largest.")
-        else:
-            from NeuroSegLib.bubble.preview import prior_surface
-
-            try:
-                surface = prior_surface(start, self.parameters.value, side)
-                advice = _("Ready. Drag a point to adjust it.")
-                if start.contour is not None and start.curve is None:
-                    advice = _("Ready. For a closer fit, draw a curve along its middle on an axial slice.")
-            except InputError as error:
-                advice = str(error)
-        if surface and self.preview.value:
-            self.previews[side].show(surface)
-        else:
-            self.previews[side].clear()
-        return advice
+    def _showPriors(self) -> None:
+        for side in self.sides.values():
+            side.show_prior(self.parameters.value, self.preview.value)
 
 
 class BubbleModelTest(SelfTest):
@@ -262,8 +255,8 @@ class BubbleModelTest(SelfTest):
 
         segments = find_segments(result.segmentation, [HIPPOCAMPUS])
         for segment, truth in zip(segments, (Structure.LEFT_HIPPOCAMPUS, Structure.RIGHT_HIPPOCAMPUS), strict=True):
-            found = self.segmented((result.segmentation, segment), GREY_MATTER)
-            self.assertGreater(dice(found, self.head.mask(truth).array > 0), 0.7)
+            grown = self.segmented((result.segmentation, segment), GREY_MATTER)
+            self.assertGreater(dice(grown, self.head.mask(truth).array > 0), 0.7)
         left, right = result.volumes_ml["left"], result.volumes_ml["right"]
         self.assertAlmostEqual(result.measurements["asymmetry"], (right - left) / (right + left))
         self.assertTrue(result.tables and result.plots)

@@ -12,18 +12,17 @@ if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout
     sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from NeuroSegLib.choroid.parameters import ChoroidParameters
-from NeuroSegLib.core.anatomy import LANDMARKS
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
-from NeuroSegLib.core.volume import Array
 from NeuroSegLib.panel.module import SelfTest, describe
-from NeuroSegLib.panel.results import open_segment_editor
+from NeuroSegLib.panel.views import open_segment_editor
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene.job import Job
-from NeuroSegLib.scene.markups import POINTS, placed, read_landmarks, read_points
+from NeuroSegLib.scene.landmarks import given_landmarks
+from NeuroSegLib.scene.markups import read_landmarks
 from NeuroSegLib.scene.memo import Memo
 from NeuroSegLib.scene.nodes import Node
-from NeuroSegLib.scene.outputs import TISSUE_METHODS, Outputs, all_outputs, find_outputs
+from NeuroSegLib.scene.outputs import TISSUE_METHODS, Outputs
 from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskSource, read_mask
 from NeuroSegLib.scene.volumes import read_volume
 
@@ -40,7 +39,9 @@ class ChoroidThreshold(ScriptedLoadableModule):
                 "Outlines the exterior of each side of the brain at the intensity of the choroid plexus, and finds "
                 "the AC-PC position. Choose a T1 scan and press Apply, then correct the result by hand."
             ),
-            "Worth, Makris, Meyer, Caviness and Kennedy.",
+            authors="Worth, Makris, Meyer, Caviness and Kennedy",
+            paper="Automated segmentation of brain exterior in MR images driven by empirical procedures and "
+            "anatomical knowledge",
         )
 
 
@@ -97,7 +98,7 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "T1 scan")
         bound = read_mask(intracranial, t1.grid, INTRACRANIAL)
-        points = self._readLandmarks(landmarks, volumeNode)
+        points = given_landmarks(landmarks, volumeNode)
 
         def method(progress: Progress) -> Result:
             from NeuroSegLib.choroid.analysis import analyse_head
@@ -110,23 +111,7 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
             )
             return outline_exterior(analysis, parameters, span(progress, 0.8, 1))
 
-        return Job(volumeNode, method, images)
-
-    def _readLandmarks(self, node: Node, volumeNode: Node) -> dict[str, Array] | None:
-        """None for no points, and for the last run's estimates as it left them: those stay estimates."""
-        from NeuroSegLib.head.acpc import named_landmarks
-
-        if node is None or not len(points := read_points(node, "list of landmarks")):
-            return None
-        last = find_outputs(volumeNode, ["choroid"])
-        if (
-            last
-            and last.landmarks == node
-            and last.measurements["landmarks_estimated"]
-            and not last.edited("landmarks")
-        ):
-            return None
-        return named_landmarks(zip(map(node.GetNthControlPointLabel, placed(node)), points, strict=True))
+        return Job(volumeNode, method, images, optional=["plexus"])
 
 
 class ChoroidThresholdWidget(MethodWidget):
@@ -140,17 +125,10 @@ class ChoroidThresholdWidget(MethodWidget):
             _("Bounding mask"),
             _("Segments that the exterior must stay within. With none, the brain is extracted first."),
             INTRACRANIAL,
+            none=_("Find it"),
             offer=TISSUE_METHODS,
         )
-        self.landmarks = self.inputs.markup(
-            "landmarks",
-            _("Landmarks"),
-            _("AC, PC and a point high in the fissure between the hemispheres."),
-            POINTS,
-            name=_("Landmarks"),
-            labels=LANDMARKS,
-            none=_("Estimate"),
-        )
+        self.landmarks = self.inputs.landmarks()
         self.inputs.note(_("Estimated landmarks appear in the views. Drag any that is wrong, and apply again."))
 
         contour = self.section(_("Contour"))
@@ -185,14 +163,10 @@ class ChoroidThresholdWidget(MethodWidget):
             self.applySoon()
 
     def published(self, outputs: Outputs) -> None:
-        if not self.landmarks.value:
-            self.landmarks.value = outputs.landmarks
+        self.landmarks.adopt(outputs)
 
     def refresh(self) -> None:
         self.thresholdButton.enabled = bool(self.outputs and RELATIVE in self.outputs.images)
-        node = self.landmarks.value
-        if node and any(other.landmarks == node and other.source != self.volume.value for other in all_outputs()):
-            self.landmarks.value = None  # they were found on another scan
 
 
 class ChoroidThresholdTest(SelfTest):

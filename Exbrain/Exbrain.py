@@ -13,17 +13,24 @@ if (Path(__file__).resolve().parents[1] / "NeuroSegLib").is_dir():  # a checkout
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.progress import Progress, silent
+from NeuroSegLib.core.parameters import Parameters
+from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
+from NeuroSegLib.core.volume import Array
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.panel.cohort import CohortSection, Plan
 from NeuroSegLib.panel.module import SelfTest, describe, register_sample
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene.job import Job
+from NeuroSegLib.scene.landmarks import given_landmarks
 from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.outputs import Outputs
+from NeuroSegLib.scene.regions import REGIONS, with_regions
 from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskSource, find_segments, read_mask, read_tissues
 from NeuroSegLib.scene.volumes import read_volume
 from NeuroSegLib.serial.parameters import SerialParameters
+
+EXBRAIN_SHARE = 0.65  # of the progress bar, when the regions follow
 
 
 class Exbrain(ScriptedLoadableModule):
@@ -36,7 +43,10 @@ class Exbrain(ScriptedLoadableModule):
                 "Finds the brain in a T1 scan of the head, and measures CSF, grey matter and white matter. "
                 "Choose the scan and press Apply. With a repeat scan of the same person, it measures the change."
             ),
-            "Lemieux, Hammers, Mackinnon and Liu (2003).",
+            authors="Lemieux, Hammers, Mackinnon and Liu (2003)",
+            paper="Automatic segmentation of the brain and intracranial cerebrospinal fluid in T1-weighted volume MRI "
+            "scans of the head",
+            doi="10.1002/mrm.10436",
         )
         register_sample(self.resourcePath("Icons/Exbrain.png"))
 
@@ -56,6 +66,8 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
         *,
         brain: MaskSource = None,
         intracranial: MaskSource = None,
+        regions: bool = False,
+        landmarks: Node = None,
         images: Iterable[str] = (),
         overwriteEdits: bool = False,
         progress: Progress = silent,
@@ -66,6 +78,9 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
         parameters: an `ExbrainParameters`; by default, its defaults.
         brain, intracranial: your own mask in place of the extraction: a segmentation node, a
             `(node, ["segment name", ...])` pair, a label map node, or an earlier result.
+        regions: whether to divide the tissues into hemispheres, cerebellum, brainstem, ventricles and hippocampi.
+            That adds `.images["regions"]`, `.tables["regions"]`, `.landmarks`, and each region to `.volumes_ml`.
+        landmarks: for the regions, a point list with AC, PC and midline; by default they are estimated.
         images: further volumes to add, of "brain_mask", "intracranial_mask", "t1_stripped", "t1_corrected",
             "probability_csf", "probability_gm" and "probability_wm".
         overwriteEdits: whether a rerun replaces outputs that were edited by hand, or keeps them beside its own.
@@ -74,7 +89,15 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
         Returns the `Outputs`: `.segmentation`, `.volumes_ml` (csf, gm, wm, tbv, icv), `.warnings`, `.images`,
         `.tables` and `.plots`. Raises `InputError`, with cause and remedy, for a scan that can't be used.
         """
-        job = self.job(volumeNode, parameters, brain=brain, intracranial=intracranial, images=images)
+        job = self.job(
+            volumeNode,
+            parameters,
+            brain=brain,
+            intracranial=intracranial,
+            regions=regions,
+            landmarks=landmarks,
+            images=images,
+        )
         return job.run(overwrite_edits=overwriteEdits, progress=progress)
 
     def processSerial(
@@ -102,19 +125,28 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
         *,
         brain: MaskSource = None,
         intracranial: MaskSource = None,
+        regions: bool = False,
+        landmarks: Node = None,
         images: Iterable[str] = (),
     ) -> Job:
         """What `process` runs, ready for a background thread."""
         t1 = read_volume(volumeNode, "T1 scan")
         brainMask = read_mask(brain, t1.grid, BRAIN)
         intracranialMask = read_mask(intracranial, t1.grid, INTRACRANIAL)
+        points = self._landmarksForRegions(landmarks, volumeNode, regions)
 
         def method(progress: Progress) -> Result:
             from NeuroSegLib.exbrain.method import run_exbrain
+            from NeuroSegLib.regions.method import run_regions
 
-            return run_exbrain(t1, parameters, brain=brainMask, intracranial=intracranialMask, progress=progress)
+            first = span(progress, 0, EXBRAIN_SHARE if regions else 1)
+            tissues = run_exbrain(t1, parameters, brain=brainMask, intracranial=intracranialMask, progress=first)
+            if not regions:
+                return tissues
+            rest = span(progress, EXBRAIN_SHARE, 1)
+            return with_regions(tissues, run_regions(t1, exbrain=tissues, landmarks=points, progress=rest))
 
-        return Job(volumeNode, method, images)
+        return Job(volumeNode, method, images, optional=[REGIONS])
 
     def serialJob(self, baselineNode: Node, repeatNode: Node, parameters: SerialParameters | None = None) -> Job:
         """What `processSerial` runs, ready for a background thread."""
@@ -129,6 +161,11 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
 
         return Job(baselineNode, method, images=None)
 
+    def _landmarksForRegions(self, node: Node, volumeNode: Node, regions: bool) -> dict[str, Array] | None:
+        if node is not None and not regions:
+            raise InputError("There are landmarks, which only the regions use.", "Ask for regions, or leave them out.")
+        return given_landmarks(node, volumeNode)
+
 
 class ExbrainWidget(MethodWidget):
     logicClass = ExbrainLogic
@@ -136,6 +173,10 @@ class ExbrainWidget(MethodWidget):
     methods = ("exbrain", "serial")
 
     def build(self) -> None:
+        tip = _("Also measure the hemispheres, cerebellum, brainstem, ventricles and hippocampi.")
+        self.regions = self.inputs.option("regions", _("Regions"), tip, False)
+        self.landmarks = self.inputs.landmarks()
+
         serial = self.section(_("Change over time"), collapsed=True)
         self.repeat = serial.volume(
             "repeat", _("Repeat scan"), _("A later T1 scan of the same person. Apply then measures the change.")
@@ -144,10 +185,18 @@ class ExbrainWidget(MethodWidget):
         own = self.section(_("Your own mask"), collapsed=True)
         own.note(_("To correct a result, edit it in Segment Editor, choose it here and apply again."))
         self.brain = own.segments(
-            "brain", _("Brain"), _("Segments that replace the brain extraction. CSF is found round them."), BRAIN
+            "brain",
+            _("Brain"),
+            _("Segments that replace the brain extraction. CSF is found round them."),
+            BRAIN,
+            none=_("Find it"),
         )
         self.intracranial = own.segments(
-            "intracranial", _("Intracranial"), _("Segments that hold all the brain and its CSF."), INTRACRANIAL
+            "intracranial",
+            _("Intracranial"),
+            _("Segments that hold all the brain and its CSF."),
+            INTRACRANIAL,
+            none=_("Find it"),
         )
 
         extra = self.section(_("Further outputs"), collapsed=True)
@@ -161,17 +210,33 @@ class ExbrainWidget(MethodWidget):
         }
 
         advanced = self.section(_("Advanced"), collapsed=True)
-        self.parameters = advanced.parameters(SerialParameters, elsewhere={"variant": serial})
+        self.parameters = advanced.parameters(
+            SerialParameters, elsewhere={"variant": serial, "years": serial}, own=[self.regions]
+        )
         self.singleScanSections = (own, extra)
+        self.cohort = CohortSection(self, self.cohortPlan)
 
     def refresh(self) -> None:
         serial = self.repeat.value is not None
         self.applyButton.text = _("Apply to both scans") if serial else _("Apply")
-        self.parameters["variant"].widget.enabled = serial
+        self.parameters["variant"].widget.enabled = self.parameters["years"].widget.enabled = serial
+        self.landmarks.widget.enabled = self.regions.value
         for section in self.singleScanSections:
             section.widget.enabled = not serial
+        self.cohort.refresh()
+
+    def parameterClass(self, method: str) -> type[Parameters]:
+        return SerialParameters if method == "serial" else ExbrainParameters
+
+    def cohortPlan(self) -> Plan:
+        serial = self.parameters.value
+        return None, [ExbrainParameters.from_dict(serial.to_dict()), serial]
+
+    def published(self, outputs: Outputs) -> None:
+        self.landmarks.adopt(outputs)
 
     def job(self) -> Job:
+        landmarks = self.landmarks.value if self.regions.value else None
         if self.repeat.value:
             return self.logic.serialJob(self.volume.value, self.repeat.value, self.parameters.value)
         return self.logic.job(
@@ -179,6 +244,8 @@ class ExbrainWidget(MethodWidget):
             ExbrainParameters.from_dict(self.parameters.value.to_dict()),
             brain=self.brain.value,
             intracranial=self.intracranial.value,
+            regions=self.regions.value,
+            landmarks=landmarks,
             images=[key for option, keys in self.imageOptions.items() if option.value for key in keys],
         )
 
@@ -189,8 +256,8 @@ class ExbrainTest(SelfTest):
 
         for key in ("tbv", "icv"):
             self.assertAlmostEqual(result.volumes_ml[key] / self.head.volumes_ml[key], 1, delta=0.05)
-        found, truth = read_tissues(result, self.head.grid).array, self.head.tissue.array
-        self.assertGreater((found == truth)[truth > 0].mean(), 0.8)
+        labels, truth = read_tissues(result, self.head.grid).array, self.head.tissue.array
+        self.assertGreater((labels == truth)[truth > 0].mean(), 0.8)
         for segment in TISSUE_SEGMENTS:
             self.assertEqual(len(find_segments(result.segmentation, [segment.term])), 1)
         self.assertTrue(result.tables and result.plots)

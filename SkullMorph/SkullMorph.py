@@ -23,7 +23,7 @@ from NeuroSegLib.scene.job import Job
 from NeuroSegLib.scene.memo import Memo
 from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.outputs import TISSUE_METHODS, Outputs, find_outputs
-from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskSource, Region, read_mask
+from NeuroSegLib.scene.segments import BRAIN, INTRACRANIAL, MaskKind, MaskSource, read_mask
 from NeuroSegLib.scene.volumes import read_volume
 from NeuroSegLib.skull.parameters import SkullParameters
 
@@ -38,7 +38,9 @@ class SkullMorph(ScriptedLoadableModule):
                 "Finds the scalp and the outer and inner skull in a T1 scan of the whole head, and makes closed "
                 "surfaces that never cross, for EEG and MEG head models. Choose the scan and press Apply."
             ),
-            "Dogdas, Shattuck and Leahy, Segmentation of skull in 3D human MR images using mathematical morphology.",
+            authors="Dogdas, Shattuck and Leahy",
+            paper="Segmentation of skull in 3D human MR images using mathematical morphology",
+            doi="10.1002/hbm.20159",  # of its later form in a journal
         )
 
 
@@ -90,7 +92,7 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
         outputs = find_outputs(volumeNode, ["skull"])
         if not outputs:
             raise InputError("SkullMorph has no result for this scan.", "Apply first, and then export.")
-        return export_surfaces(outputs, Path(folder))
+        return export_surfaces(outputs, Path(folder).expanduser())
 
     def job(
         self,
@@ -124,13 +126,19 @@ class SkullMorphWidget(MethodWidget):
 
     def build(self) -> None:
         self.brain = self.inputs.segments(
-            "brain", _("Brain"), _("The brain's segments. With none, it is extracted."), BRAIN, offer=TISSUE_METHODS
+            "brain",
+            _("Brain"),
+            _("The brain's segments. With none, it is extracted."),
+            BRAIN,
+            none=_("Find it"),
+            offer=TISSUE_METHODS,
         )
         self.intracranial = self.inputs.segments(
             "intracranial",
             _("Brain and CSF"),
             _("Optional. These segments keep the CSF of an atrophied head out of the skull."),
             INTRACRANIAL,
+            none=_("Leave out"),
             offer=TISSUE_METHODS,
         )
         advanced = self.section(_("Advanced"), collapsed=True)
@@ -144,7 +152,7 @@ class SkullMorphWidget(MethodWidget):
 
     def refresh(self) -> None:
         self.parameters["extractor"].widget.enabled = self.brain.value is None
-        self.exportButton.enabled = bool(self.outputs and self.folder.value and not self.busy)
+        self.exportButton.enabled = bool(self.outputs and self.folder.value and not self.running)
 
     def job(self) -> Job:
         return self.logic.job(
@@ -167,10 +175,10 @@ class SkullMorphTest(SelfTest):
 
         result = SkullMorphLogic().process(self.volumeNode)
 
-        found = self.segmented(result, Region("skull", (SKULL,)))
+        skull = self.segmented(result, MaskKind("skull", (SKULL,)))
         truth = self.head.mask(Structure.SKULL, Structure.MARROW).array > 0
         vault = self.head.grid.coordinate(2) > 0
-        self.assertGreater(dice(found & vault, truth & vault), 0.8)
+        self.assertGreater(dice(skull & vault, truth & vault), 0.8)
         self.assertEqual(set(result.surfaces), {"outer_skin", "outer_skull", "inner_skull", "brain"})
         self.assertTrue(result.measurements["self_check_passed"])
         self.assertGreater(min(result.measurements["least_distance_mm"].values()), 0.5)

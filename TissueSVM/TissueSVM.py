@@ -20,9 +20,9 @@ from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result, Table
 from NeuroSegLib.panel.module import SelfTest, describe
 from NeuroSegLib.panel.packages import ensure_package
-from NeuroSegLib.panel.results import open_segment_editor
 from NeuroSegLib.panel.section import Section
-from NeuroSegLib.panel.status import WARNING_STYLE
+from NeuroSegLib.panel.status import WARNING_STYLE, set_text
+from NeuroSegLib.panel.views import open_segment_editor
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene import tissues
 from NeuroSegLib.scene.job import Job
@@ -31,6 +31,7 @@ from NeuroSegLib.scene.nodes import Node, in_scene
 from NeuroSegLib.scene.outputs import Outputs
 from NeuroSegLib.scene.segmentation import add_segmentation
 from NeuroSegLib.scene.segments import INTRACRANIAL, MaskSource, read_mask, read_tissues
+from NeuroSegLib.scene.tables import find_table, put_table
 from NeuroSegLib.scene.volumes import add_volume, read_grid, read_volume
 from NeuroSegLib.tissue.parameters import MAPPING_HELP, TissueParameters
 
@@ -42,7 +43,6 @@ File = str | PathLike[str]
 
 SELF_TRAINED, STROKES, MODEL = "Train on this scan", "Train on painted strokes", "Use a model file"
 LABEL_NODES = ("vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode")
-SCORES_HEIGHT_PIXELS = 210
 
 
 class TissueSVM(ScriptedLoadableModule):
@@ -56,7 +56,9 @@ class TissueSVM(ScriptedLoadableModule):
                 "Choose the scans and press Apply: it trains itself. It can also learn from strokes that you paint, "
                 "or from labelled scans."
             ),
-            "Katyal, Paneri and Kuse (2013).",
+            authors="Katyal, Paneri and Kuse (2013)",
+            paper="Gaussian intensity model with neighborhood cues for fluid-tissue categorization of multi-sequence "
+            "MR brain images",
         )
 
 
@@ -140,7 +142,8 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
 
         Returns the `Training`: `.model`, `.warnings`, and `.scores`, which also become a table node.
         """
-        table, scans = (cases, ()) if isinstance(cases, str | PathLike) else (None, cases)
+        modelPath = Path(modelPath).expanduser()
+        table, scans = (Path(cases).expanduser(), ()) if isinstance(cases, str | PathLike) else (None, cases)
         training = self.trainer(table, scans, modelPath, parameters, labels, leaveOneOut)(progress)
         return self.keepTraining(training, modelPath)
 
@@ -168,7 +171,9 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         t1 = read_volume(volumeNode, "T1 scan")
         scans = [node for node in (volumeNode, ir, flair) if node is not None]
         if len(set(scans)) < len(scans):
-            raise InputError("One scan is chosen as two sequences.", "Choose each once; IR and FLAIR may be left out.")
+            raise InputError(
+                _("One scan is chosen as two sequences."), _("Choose each once; IR and FLAIR may be left out.")
+            )
         inputs: dict[str, Any] = {
             "ir": None if ir is None else read_volume(ir, "IR scan"),
             "flair": None if flair is None else read_volume(flair, "FLAIR scan"),
@@ -182,7 +187,7 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
             from NeuroSegLib.tissue.method import run_tissue
             from NeuroSegLib.tissue.model_file import read_model
 
-            loaded = read_model(model) if isinstance(model, str | PathLike) else model
+            loaded = read_model(Path(model).expanduser()) if isinstance(model, str | PathLike) else model
             return run_tissue(t1, parameters, **inputs, model=loaded, keep=self._features.get, progress=progress)
 
         return Job(volumeNode, method, images)
@@ -222,7 +227,7 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         write_atomically(Path(modelPath), encode_model(training.model))
         if training.scores:
             name = f"{Path(modelPath).stem} leave-one-out scores"
-            tissues.put_table(self.getParameterNode(), "scores", training.scores, name)
+            put_table(self.getParameterNode(), "scores", training.scores, name)
         return training
 
     def comparer(
@@ -232,15 +237,15 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         from NeuroSegLib.tissue.evaluation import compare
 
         grid = read_grid(volumeNode)
-        found = tissues.read_labels(segmentation, grid, "", "segmentation")
+        actual = tissues.read_labels(segmentation, grid, "", "segmentation")
         expected = tissues.read_labels(reference, grid, labels, "reference")
-        return lambda progress: compare(found, expected, progress)
+        return lambda progress: compare(actual, expected, progress)
 
     def keepComparison(self, table: Table, volumeNode: Node) -> Node:
         """The end of `compare`: each scan has one such table."""
         if not in_scene(volumeNode):
-            raise InputError("The scan was deleted during the comparison.", "Choose a scan and compare again.")
-        return tissues.put_table(volumeNode, "agreement", table, f"{volumeNode.GetName()} agreement with reference")
+            raise InputError(_("The scan was deleted during the comparison."), _("Choose a scan and compare again."))
+        return put_table(volumeNode, "agreement", table, f"{volumeNode.GetName()} agreement with reference")
 
     def _needScikitLearn(self) -> None:
         ensure_package("sklearn", "scikit-learn>=1.5", _("Training"))
@@ -259,6 +264,7 @@ class TissueSVMWidget(MethodWidget):
             _("Brain and CSF"),
             _("Optional: the segments to classify within. With none, they are found."),
             INTRACRANIAL,
+            none=_("Find them"),
             offer=("exbrain", "serial"),
         )
         self._buildClassifier(self.section(_("Classifier")))
@@ -276,20 +282,22 @@ class TissueSVMWidget(MethodWidget):
 
     def _buildComparison(self, section: Section) -> None:
         self.reference = section.node("reference", _("Reference"), _("The true tissues of this scan."), *LABEL_NODES)
-        self.referenceLabels = section.option("referenceLabels", _("Label mapping"), MAPPING_HELP, "")
+        self.referenceLabels = section.option("referenceLabels", _("Label mapping"), _(MAPPING_HELP), "")
         self.compareButton = section.button(_("Compare"), _("Score the result, with any edits."), self.compare)
-        self.agreement = self._addTableView(section)
+        self.agreement = section.table()
 
     def _buildClassifier(self, section: Section) -> None:
         tip = _("On this scan: on the confident voxels of Exbrain's result, with no work of yours.")
-        self.classifier = section.option("classifier", _("Source"), tip, SELF_TRAINED, (SELF_TRAINED, STROKES, MODEL))
+        self.classifier = section.option(
+            "classifier", _("Source"), tip, SELF_TRAINED, {source: source for source in (SELF_TRAINED, STROKES, MODEL)}
+        )
         self.strokes = section.node("strokes", _("Strokes"), _("The segmentation that you paint in."), LABEL_NODES[0])
         self.paintButton = section.button(
             _("Paint strokes"),
             _("Paint in Segment Editor, come back and apply. Paint over errors, and so on."),
             self.paint,
         )
-        self.model = section.path("model", _("Model"), _("Trained below, or by a colleague."), "Models (*.npz)")
+        self.model = section.path("model", _("Model"), _("Trained below, or by a colleague."), _("Models") + " (*.npz)")
 
     def _buildTraining(self, section: Section) -> None:
         section.note(_("Add each scan that is chosen under Inputs with its labels, or give a table of files, or both."))
@@ -297,26 +305,20 @@ class TissueSVMWidget(MethodWidget):
         self.addButton = section.button(_("Add this scan"), _("With its IR and FLAIR, if chosen."), self.addScan)
         self.scans = section.nodes("scans", _("Train on"), _("The labels of the scans to learn from."), *LABEL_NODES)
         self.table = section.path(
-            "table", _("Table"), _("Columns t1, labels, and any of ir and flair."), "Tables (*.csv *.tsv *.txt)"
+            "table", _("Table"), _("Columns t1, labels, and any of ir and flair."), _("Tables") + " (*.csv *.tsv *.txt)"
         )
-        self.trainingLabels = section.option("trainingLabels", _("Label mapping"), MAPPING_HELP, "")
+        self.trainingLabels = section.option("trainingLabels", _("Label mapping"), _(MAPPING_HELP), "")
         self.leaveOneOut = section.option(
             "leaveOneOut", _("Leave-one-out"), _("Score each scan with a model trained on the others."), False
         )
-        self.newModel = section.path("newModel", _("Save as"), _("The model to write."), "Models (*.npz)", save=True)
+        models = _("Models") + " (*.npz)"
+        self.newModel = section.path("newModel", _("Save as"), _("The model to write."), models, save_suffix=".npz")
         self.trainButton = section.button(
             _("Train"), _("Write the model, and choose it as the classifier."), self.train
         )
-        self.trainingWarnings = section.note("")
-        self.trainingWarnings.styleSheet = WARNING_STYLE
+        self.trainingWarnings = section.note("", WARNING_STYLE)
         self.trainingWarnings.visible = False
-        self.scores = self._addTableView(section)
-
-    def _addTableView(self, section: Section) -> Any:
-        view = slicer.qMRMLTableView()
-        view.setFixedHeight(SCORES_HEIGHT_PIXELS)
-        section.form.addRow(view)
-        return view
+        self.scores = section.table()
 
     def refresh(self) -> None:
         source, scan = self.classifier.value, self.volume.value
@@ -324,21 +326,17 @@ class TissueSVMWidget(MethodWidget):
         self.paintButton.enabled = source == STROKES and scan is not None
         self.model.widget.enabled = source == MODEL
         self.addButton.enabled = bool(scan and self.labels.value)
-        self.trainButton.enabled = bool(self.scans.value or self.table.value) and not self.busy
-        self.compareButton.enabled = bool(self.outputs and self.reference.value) and not self.busy
-        for view, owner, key in (
-            (self.scores, self.logic.getParameterNode(), "scores"),
-            (self.agreement, scan, "agreement"),
-        ):
-            view.setMRMLTableNode(tissues.find_table(owner, key))
-            view.visible = tissues.find_table(owner, key) is not None
+        self.trainButton.enabled = bool(self.scans.value or self.table.value) and not self.running
+        self.compareButton.enabled = bool(self.outputs and self.reference.value) and not self.running
+        self.scores.show(find_table(self.logic.getParameterNode(), "scores"))
+        self.agreement.show(find_table(scan, "agreement"))
 
     def job(self) -> Job:
         source = self.classifier.value
         if source == STROKES and not self.strokes.value:
-            raise InputError("There are no strokes.", "Press Paint strokes, and paint some tissue.")
+            raise InputError(_("There are no strokes."), _("Press Paint strokes, and paint some tissue."))
         if source == MODEL and not self.model.value:
-            raise InputError("No model is chosen.", "Choose a model file, or train one.")
+            raise InputError(_("No model is chosen."), _("Choose a model file, or train one."))
         return self.logic.job(
             self.volume.value,
             self.parameters.value,
@@ -362,7 +360,7 @@ class TissueSVMWidget(MethodWidget):
     def train(self) -> None:
         path = self.newModel.value
         if not path:
-            raise InputError("The model has no file name.", "Give one under Save as.")
+            raise InputError(_("The model has no file name."), _("Give one under Save as."))
         scans = [tissues.linked_nodes(labels) for labels in self.scans.value]
         compute = self.logic.trainer(
             self.table.value, scans, path, self.parameters.value, self.trainingLabels.value, self.leaveOneOut.value
@@ -374,14 +372,13 @@ class TissueSVMWidget(MethodWidget):
     def _trained(self, training: "Training", path: str) -> None:
         self.logic.keepTraining(training, path)
         self.model.value, self.classifier.value = path, MODEL
-        self.trainingWarnings.text = "\n\n".join(training.warnings)
-        self.trainingWarnings.visible = bool(training.warnings)
+        set_text(self.trainingWarnings, "\n\n".join(training.warnings))
         self.status.say(_("Wrote {path}. Apply now uses it.").format(path=path))
 
     def compare(self) -> None:
         scan = self.volume.value
         compute = self.logic.comparer(scan, self.outputs, self.reference.value, self.referenceLabels.value)
-        self.start(compute, lambda table: self.logic.keepComparison(table, scan))
+        self.start(compute, lambda table: self.logic.keepComparison(table, scan), scan)
 
 
 class TissueSVMTest(SelfTest):
@@ -392,7 +389,7 @@ class TissueSVMTest(SelfTest):
 
         result = TissueSVMLogic().process(self.volumeNode, flair=flair, images=["probability_wm"])
 
-        found, truth = read_tissues(result, self.head.grid).array, self.head.tissue.array
-        self.assertGreater((found == truth)[truth > 0].mean(), 0.85)
+        labels, truth = read_tissues(result, self.head.grid).array, self.head.tissue.array
+        self.assertGreater((labels == truth)[truth > 0].mean(), 0.85)
         self.assertAlmostEqual(result.volumes_ml["icv"] / self.head.volumes_ml["icv"], 1, delta=0.05)
         self.assertGreater(read_volume(result.images["probability_wm"]).array[truth == 3].mean(), 0.8)

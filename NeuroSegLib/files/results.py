@@ -21,7 +21,7 @@ from NeuroSegLib.files.segmentation import write_segmentation
 from NeuroSegLib.files.surfaces import write_surfaces
 from NeuroSegLib.files.tables import write_table
 from NeuroSegLib.files.transforms import write_transform
-from NeuroSegLib.imaging.threads import one_blas_thread
+from NeuroSegLib.imaging.threads import large_stacks, one_blas_thread
 
 FORMAT_VERSION = 1
 PAGE = "report.html"
@@ -50,7 +50,7 @@ def write_result(
         if report and scan is not None:
             writers.insert(0, partial(_write_page, draft / PAGE, result, scan, inputs))
         threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else WRITERS
-        with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
+        with one_blas_thread(), large_stacks(), ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda write: write(), writers))
         names = [*files_in(draft), REPORT]
         check_not_replaced(folder, inputs.values(), names)

@@ -6,50 +6,77 @@ pieces of work go to Python's threads, which numpy lets run at once.
 
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import TypeVar
 
 from NeuroSegLib.core.errors import Cancelled
 from NeuroSegLib.core.progress import Progress, span
 
 MOST_WORKERS = 4  # each holds a few images, and memory is the bottleneck beyond that
+STACK_BYTES = 16 * 2**20  # macOS gives a thread 512 kB, which OpenBLAS overruns
 
 T = TypeVar("T")
 
-_lock = threading.Lock()
-_limits = ExitStack()
-_runs = 0
+
+class _ProcessWide:
+    """A context that acts on the whole process. The first thread to ask enters it, and the last to end leaves it."""
+
+    def __init__(self, context: Callable[[], AbstractContextManager[object]]) -> None:
+        self._context, self._entered = context, ExitStack()
+        self._lock, self._holders = threading.Lock(), 0
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._entered.enter_context(self._context())
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._entered.close()
+
+
+def _blas_limit() -> AbstractContextManager[object]:
+    try:
+        from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+    except ImportError:  # Slicer gets it only with scikit-learn.
+        return nullcontext()
+    return threadpool_limits(1, "blas")  # type: ignore[no-any-return]
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread until the last run that asked has ended. Also a decorator.
-
-    Does nothing without threadpoolctl, which Slicer gets only with scikit-learn.
-    """
-    global _runs
-    with _lock, suppress(ImportError):
-        _runs += 1
-        if _runs == 1:
-            from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
-
-            _limits.enter_context(threadpool_limits(1, "blas"))
+def _stack_size() -> Iterator[None]:
+    before = threading.stack_size(STACK_BYTES)
     try:
         yield
     finally:
-        with _lock:
-            _runs -= 1
-            if not _runs:
-                _limits.close()
+        threading.stack_size(before)
+
+
+one_blas_thread = _ProcessWide(_blas_limit).held
+"""Holds BLAS to one thread. Also a decorator."""
+
+large_stacks = _ProcessWide(_stack_size).held
+"""Threads that are started within it get a stack of `STACK_BYTES`."""
+
+warning_filters_restored = _ProcessWide(warnings.catch_warnings).held
+"""Puts the warning filters back. Threads whose `catch_warnings` overlap would leave each other's in force."""
 
 
 def in_parallel(jobs: Iterable[Callable[[], T]]) -> Iterator[T]:
     """The jobs' values, in order. Jobs that have not begun are dropped when the caller stops asking."""
     pool = ThreadPoolExecutor(_workers())
     try:
-        yield from pool.map(lambda job: job(), jobs)
+        with large_stacks():  # `map` starts all the threads before it returns.
+            values = pool.map(lambda job: job(), jobs)
+        yield from values
     finally:
         pool.shutdown(cancel_futures=True)
 

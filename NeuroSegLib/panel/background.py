@@ -5,9 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 import qt
+import slicer
 
 from NeuroSegLib.core.errors import Cancelled
 from NeuroSegLib.core.progress import Progress
+from NeuroSegLib.imaging.threads import large_stacks, warning_filters_restored
 
 WAIT_S = 0.02  # a tick's wait: Slicer's event loop keeps the GIL, so the thread runs only during these
 
@@ -34,7 +36,8 @@ class Background:
         self.cancel()
         self._current = _Run(compute, done)
         self._threads.append(self._current)
-        self._current.start()
+        with large_stacks():
+            self._current.start()
         self._timer.start()
 
     def cancel(self) -> None:
@@ -54,17 +57,47 @@ class Background:
         if self._threads:
             self._threads[-1].join(WAIT_S)
         self._threads = [thread for thread in self._threads if thread.is_alive()]
-        if not self._threads:
-            self._timer.stop()
         run = self._current
+        if not self._threads and not run:
+            self._timer.stop()
         if run and run in self._threads:
             self._progress(*run.stage)
-        elif run:
+        elif run and not slicer.mrmlScene.IsBatchProcessing():
             self._current = None
             if run.error:
                 self._failed(run.error)
             else:
                 run.done(run.value)
+
+
+class Delay:
+    """Calls `action` from the event loop, once `start` has not been called for a while and no scene is being loaded."""
+
+    def __init__(self, action: Callable[[], object], milliseconds: int) -> None:
+        self._action = action
+        self._timer = qt.QTimer()
+        self._timer.setSingleShot(True)
+        self._timer.interval = milliseconds
+        self._timer.connect("timeout()", self._on_timeout)
+
+    @property
+    def pending(self) -> bool:
+        """Whether the call is still to come."""
+        return bool(self._timer.active)
+
+    def start(self) -> None:
+        """Begin to wait, or begin again."""
+        self._timer.start()
+
+    def stop(self) -> None:
+        """Drop the call."""
+        self._timer.stop()
+
+    def _on_timeout(self) -> None:
+        if slicer.mrmlScene.IsBatchProcessing():  # Slicer runs the event loop while it shows a load's progress.
+            self.start()
+        else:
+            self._action()
 
 
 class _Run(threading.Thread):
@@ -78,7 +111,8 @@ class _Run(threading.Thread):
 
     def run(self) -> None:
         try:
-            self.value = self.compute(self._report)
+            with warning_filters_restored():
+                self.value = self.compute(self._report)
         except BaseException as error:
             self.error = error
 

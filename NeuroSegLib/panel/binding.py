@@ -8,12 +8,12 @@ import slicer
 import vtk
 
 from NeuroSegLib.panel.controls import Control, ValueControl
-from NeuroSegLib.panel.pickers import MarkupPicker, NodePicker
+from NeuroSegLib.panel.pickers import NodePicker
 from NeuroSegLib.scene.nodes import Node
-from NeuroSegLib.scene.publish import PUBLISHED_EVENT
+from NeuroSegLib.scene.outputs import PUBLISHED_EVENT
 from NeuroSegLib.scene.settings import Settings
 
-BEFORE_THE_WIDGETS = 1.0  # an observer's priority
+BEFORE_THE_WIDGETS, AFTER_THE_WIDGETS = 100.0, -100.0  # observers' priorities; Slicer's lists use -10 to 10
 
 
 class Binding:
@@ -28,6 +28,7 @@ class Binding:
         self._observer = slicer.util.VTKObservationMixin()
         self._scan: Node = None
         self._paused = True
+        self._in_batch = False
 
     def add(self, control: Control) -> None:
         """Keep a control in the settings."""
@@ -41,11 +42,13 @@ class Binding:
         scene, watch = slicer.mrmlScene, self._observer.addObserver
         watch(scene, scene.StartCloseEvent, self._on_closing)
         watch(scene, scene.NodeAboutToBeRemovedEvent, self._on_removing, priority=BEFORE_THE_WIDGETS)
-        watch(scene, scene.NodeAddedEvent, self._on_added, priority=-BEFORE_THE_WIDGETS)
+        watch(scene, scene.NodeAddedEvent, self._on_added, priority=AFTER_THE_WIDGETS)
         watch(scene, scene.NodeRemovedEvent, self._on_removed)
-        for event in (scene.EndBatchProcessEvent, PUBLISHED_EVENT):  # closing and loading are batches
-            watch(scene, event, self._reload, priority=-BEFORE_THE_WIDGETS)
+        watch(scene, scene.StartBatchProcessEvent, self._on_batch_started, priority=BEFORE_THE_WIDGETS)
+        watch(scene, scene.EndBatchProcessEvent, self._on_batch_ended, priority=AFTER_THE_WIDGETS)
+        watch(scene, PUBLISHED_EVENT, self._reload)
         self._paused = False
+        self._set_in_batch(bool(scene.IsBatchProcessing()))
         self._reload()
 
     def stop(self) -> None:
@@ -53,8 +56,7 @@ class Binding:
         self._paused = True
         self._observer.removeObservers()
         for control in self._controls:
-            if isinstance(control, MarkupPicker):
-                control.release()
+            control.release()
 
     def choose_scan(self) -> None:
         """Take the first scan in the scene if none is chosen."""
@@ -63,15 +65,35 @@ class Binding:
         if first and not self._volume.value:
             self._volume.value = first
 
+    def reload(self) -> None:
+        """Catch up with what no event reports, such as a renamed segment."""
+        self._reload()
+
     def suggest(self, measurements: Mapping[str, object]) -> None:
-        """Show the values that a run found for automatic parameters of the same name."""
+        """Show the values that a run chose for automatic parameters of the same name."""
         for control in self._controls:
             if isinstance(control, ValueControl):
                 control.suggest(measurements.get(control.key))
 
     @property
     def _live(self) -> bool:
-        return not self._paused and not slicer.mrmlScene.IsBatchProcessing()
+        return not self._paused and not self._in_batch
+
+    def _set_in_batch(self, in_batch: bool) -> None:
+        """Importing, restoring and closing are batches. The lists rebuild themselves at the end of one, and signal.
+
+        The scene's own `IsBatchProcessing` is false by then, so those signals would pass for the user's choices.
+        """
+        self._in_batch = in_batch
+        for control in self._controls:
+            control.silent = in_batch
+
+    def _on_batch_started(self, caller: Node, event: str) -> None:
+        self._set_in_batch(True)
+
+    def _on_batch_ended(self, caller: Node, event: str) -> None:
+        self._set_in_batch(False)
+        self._reload()
 
     @contextlib.contextmanager
     def _pause(self) -> Iterator[Settings]:

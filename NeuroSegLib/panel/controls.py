@@ -1,6 +1,7 @@
 """Controls for plain values. Each has a `widget` and a `value`, and keeps the value in the module's settings."""
 
 import math
+import os
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -67,6 +68,9 @@ class Control:
         """Store the value."""
         settings.set_value(self.key, self.value)
 
+    def release(self) -> None:
+        """Stop watching nodes."""
+
 
 class ValueControl(Control):
     """A check box, list, number or text, as its `Spec` asks. An automatic value has a check box beside it."""
@@ -82,7 +86,10 @@ class ValueControl(Control):
         self.show(spec.default)
 
     def read(self) -> Any:
-        return None if self.automatic and self.automatic.checked else getattr(self.editor, self._property)
+        if self.automatic and self.automatic.checked:
+            return None
+        value = getattr(self.editor, self._property)
+        return self.spec.choices[value] if self.spec.choices else value
 
     def write(self, value: Any) -> None:
         if self.automatic:
@@ -97,7 +104,7 @@ class ValueControl(Control):
             self.show(self.spec.default)
 
     def suggest(self, value: object) -> None:
-        """Show the value that the method found, so that the user starts from it when taking over."""
+        """Show the value that the method chose, so that the user starts from it when taking over."""
         if self.read() is None and isinstance(value, int | float) and self.spec.kind in (int, float):
             blocked = self.editor.blockSignals(True)
             self._fill(self.spec.kind(value))
@@ -108,7 +115,7 @@ class ValueControl(Control):
             magnitude = math.floor(math.log10(abs(value)))
             self.editor.decimals = max(2, SIGNIFICANT_DIGITS - 1 - magnitude)
             self.editor.singleStep = 10.0 ** (magnitude - 1)
-        setattr(self.editor, self._property, value)
+        setattr(self.editor, self._property, self.spec.choices.index(value) if self.spec.choices else value)
 
     def _on_automatic(self, automatic: bool) -> None:
         self.editor.enabled = not automatic
@@ -116,17 +123,24 @@ class ValueControl(Control):
 
 
 class PathControl(Control):
-    """A file or a folder. The value is text, empty when none is chosen."""
+    """A file or a folder. The value is text with ~ expanded, and empty when none is chosen.
 
-    def __init__(self, key: str, patterns: str, *, folder: bool, save: bool) -> None:
+    A file with a `save_suffix` need not exist, and gets that suffix if it was typed without.
+    """
+
+    def __init__(self, key: str, patterns: str, *, folder: bool, save_suffix: str) -> None:
         super().__init__(key, ctk.ctkPathLineEdit())
+        self._suffix = save_suffix
         kinds = ctk.ctkPathLineEdit
-        self.widget.filters = (kinds.Dirs if folder else kinds.Files) | (kinds.Writable if save else kinds.Readable)
+        access = kinds.Writable if save_suffix else kinds.Readable
+        self.widget.filters = (kinds.Dirs if folder else kinds.Files) | access
+        self.widget.sizeAdjustPolicy = kinds.AdjustToMinimumContentsLength
         self.widget.nameFilters = [patterns] if patterns else []
         self.widget.connect("currentPathChanged(QString)", self.notify)
 
     def read(self) -> Any:
-        return self.widget.currentPath
+        path = os.path.expanduser(self.widget.currentPath)  # noqa: PTH111 - pathlib's raises for an unknown user
+        return with_suffix(path, self._suffix)
 
     def write(self, value: Any) -> None:
         if self.widget.currentPath != str(value):
@@ -134,6 +148,9 @@ class PathControl(Control):
 
     def load(self, settings: Settings) -> None:
         self.show(settings.value(self.key, ""))
+
+    def save(self, settings: Settings) -> None:
+        settings.set_value(self.key, self.widget.currentPath)  # as typed, or the text would change under the cursor
 
 
 class ParameterControls(Generic[P]):
@@ -162,14 +179,37 @@ def row(*widgets: Any) -> Any:
     return holder
 
 
+def narrow(widget: Any) -> Any:
+    """Let a widget take the width that it is given, so that a long text in it doesn't widen the panel."""
+    widget.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Fixed)
+    return widget
+
+
+def push_button(text: str, tip: str, action: Callable[[], object]) -> Any:
+    """A button that calls `action`."""
+    button = qt.QPushButton(text)
+    button.toolTip = tip
+    button.connect("clicked()", lambda: action())
+    return button
+
+
+def with_suffix(path: str, suffix: str) -> str:
+    """`path`, ending in `suffix` in any letter case."""
+    return path if not path or path.lower().endswith(suffix) else path + suffix
+
+
+def _as_words(identifier: str) -> str:
+    return identifier[:1].upper() + identifier[1:].replace("-", " ").replace("_", " ")
+
+
 def _editor(spec: Spec) -> tuple[Any, str, str]:
     """A widget, the property that holds its value, and the signal of a change."""
     if spec.kind is bool:
         return qt.QCheckBox(), "checked", "toggled(bool)"
     if spec.choices:
         box = qt.QComboBox()
-        box.addItems(list(spec.choices))
-        return box, "currentText", "currentTextChanged(QString)"
+        box.addItems([_(spec.choice_labels.get(choice) or _as_words(choice)) for choice in spec.choices])
+        return box, "currentIndex", "currentIndexChanged(int)"
     if spec.kind is str:
         return qt.QLineEdit(), "text", "textChanged(QString)"
     box = qt.QSpinBox() if spec.kind is int else qt.QDoubleSpinBox()

@@ -1,94 +1,120 @@
-"""The part of a panel that shows a run's warnings and tables, and leads on to the views and Segment Editor."""
+"""The part of a panel that shows a run's verdict, warnings and tables, and leads on to the views and to files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import qt
 import slicer
 from slicer.i18n import tr as _
 
-from NeuroSegLib.panel.controls import row
+from NeuroSegLib.core.result import LocatedWarning, View
+from NeuroSegLib.files.folder import write_atomically
+from NeuroSegLib.panel import views
+from NeuroSegLib.panel.controls import narrow, row
 from NeuroSegLib.panel.section import Section
-from NeuroSegLib.panel.status import WARNING_STYLE
-from NeuroSegLib.scene.nodes import Node
-from NeuroSegLib.scene.outputs import Outputs, all_outputs
-from NeuroSegLib.scene.publish import NAME_SEPARATOR
+from NeuroSegLib.panel.status import WARNING_STYLE, set_text
+from NeuroSegLib.panel.tables import ask_for_file
+from NeuroSegLib.scene.keeping import keep_run
+from NeuroSegLib.scene.nodes import short_name
+from NeuroSegLib.scene.outputs import Outputs
+from NeuroSegLib.scene.report import read_result, report_page
 
-TABLE_HEIGHT_PIXELS = 190
+if TYPE_CHECKING:
+    from NeuroSegLib.panel.widget import MethodWidget
 
 
 class Results:
-    """Shows `outputs`, or is disabled when there are none."""
+    """Shows `outputs`, and is hidden when there are none."""
 
-    def __init__(self, section: Section) -> None:
-        self.section = section
+    def __init__(self, section: Section, panel: "MethodWidget") -> None:
+        self.section, self._panel = section, panel
         self.outputs: Outputs | None = None
-        self.warnings = section.note("")
-        self.warnings.styleSheet = WARNING_STYLE
-        self.tableChoice = qt.QComboBox()
-        self.tableChoice.connect("activated(int)", self._show_table)
-        self.table = slicer.qMRMLTableView()
-        self.table.setFixedHeight(TABLE_HEIGHT_PIXELS)
-        self.table.horizontalHeader().stretchLastSection = True
-        self.plotChoice = qt.QComboBox()
-        self.plotButton = qt.QPushButton(_("Show plot"))
-        self.plotButton.connect("clicked()", self._show_plot)
+        button = section.loose_button
+        self.verdict = section.note("")
+        self.warnings = section.note("", WARNING_STYLE)
+        self.placeChoice, self.plotChoice = narrow(qt.QComboBox()), narrow(qt.QComboBox())
+        self.placeButton = button(_("Go to"), _("Move the slice views to this place."), self._go_to_place)
+        self._places = row(self.placeChoice, self.placeButton)
+        section.form.addRow(self._places)
+        self.table = section.table()
+        self.plotButton = button(_("Show plot"), _("Show this plot beside the slices."), self._show_plot)
         self._plots = row(self.plotChoice, self.plotButton)
-        self.show3DButton = slicer.qMRMLSegmentationShow3DButton()
-        self.show3DButton.connect("toggled(bool)", self._centre_3d)
-        self.editButton = qt.QPushButton(_("Edit in Segment Editor"))
-        self.editButton.connect("clicked()", self._edit)
-        for widget in (self.tableChoice, self.table, self._plots, row(self.show3DButton, self.editButton)):
+        self.show3DButton = button(_("Show 3D"), _("Show the segments as surfaces."), self._toggle_3d)
+        self.show3DButton.checkable = True
+        self.editButton = button(_("Edit in Segment Editor"), _("Correct the segments by hand."), self._edit)
+        self.reportButton = button(_("Report..."), _("Save a page with pictures, and open it."), self._report)
+        self.keepName = qt.QLineEdit()
+        self.keepButton = button(
+            _("Keep run"), _("Keep this run under that name. The next is then compared with it."), self._keep
+        )
+        actions = row(self.editButton, self.show3DButton, self.reportButton)
+        for widget in (self._plots, actions, row(self.keepName, self.keepButton)):
             section.form.addRow(widget)
         self.show(None)
 
     def show(self, outputs: Outputs | None) -> None:
         """Show other outputs, or the same ones anew."""
         self.outputs = outputs
-        warnings = outputs.warnings if outputs else ()
-        self.warnings.text = "\n\n".join(warnings)
-        self.warnings.visible = bool(warnings)
-        tables, plots = (outputs.tables, outputs.plots) if outputs else ({}, {})
-        for box, nodes in ((self.tableChoice, tables), (self.plotChoice, plots)):
-            chosen = box.currentIndex
-            box.clear()
-            box.addItems([node.GetName().rpartition(NAME_SEPARATOR)[2] for node in nodes.values()])
-            box.currentIndex = chosen if 0 <= chosen < len(nodes) else 0
-        self.tableChoice.visible = len(tables) > 1
-        self.table.visible = bool(tables)
-        self._plots.visible = bool(plots)
-        self._show_table()
-        self.show3DButton.setSegmentationNode(outputs.segmentation if outputs else None)
-        self.editButton.enabled = outputs is not None
+        self.section.widget.visible = outputs is not None
+        self.show3DButton.checked = bool(outputs and views.shown_in_3d(outputs))
+        self.table.show(*(outputs.tables.values() if outputs else ()))
+        if not outputs:
+            return
+        set_text(self.verdict, outputs.measurements.get("quality", {}).get("verdict", ""))
+        set_text(self.warnings, "\n\n".join(outputs.warnings))
+        _offer(self._places, self.placeChoice, [place.title for place in _places(outputs)])
+        _offer(self._plots, self.plotChoice, [short_name(node) for node in outputs.plots.values()])
+        kept = _("Kept as {name}").format(name=outputs.kept_as)
+        self.keepName.placeholderText = kept if outputs.kept_as else _("A name for this run")
+        self.reportButton.enabled = self.keepButton.enabled = not self._panel.running
 
-    def _show_table(self) -> None:
-        tables = list(self.outputs.tables.values()) if self.outputs else []
-        self.table.setMRMLTableNode(tables[self.tableChoice.currentIndex] if tables else None)
+    @property
+    def _run(self) -> Outputs:
+        assert self.outputs, "The buttons are hidden while there are no outputs."
+        return self.outputs
+
+    def _go_to_place(self) -> None:
+        views.look_at(self._run, _places(self._run)[self.placeChoice.currentIndex])
+        self.show(self._run)
 
     def _show_plot(self) -> None:
-        if self.outputs:
-            slicer.modules.plots.logic().ShowChartInLayout(
-                list(self.outputs.plots.values())[self.plotChoice.currentIndex]
-            )
+        slicer.modules.plots.logic().ShowChartInLayout(list(self._run.plots.values())[self.plotChoice.currentIndex])
 
-    def _centre_3d(self, shown: bool) -> None:
-        if shown:
-            slicer.util.resetThreeDViews()
+    def _toggle_3d(self) -> None:
+        with slicer.util.WaitCursor():
+            views.show_in_3d(self._run, self.show3DButton.checked)
 
     def _edit(self) -> None:
-        if self.outputs:
-            open_segment_editor(self.outputs.segmentation, self.outputs.source)
+        views.bring_to_front(self._run)
+        views.open_segment_editor(self._run.shown[0], self._run.source)
+
+    def _keep(self) -> None:
+        keep_run(self._run, self.keepName.text)
+        self.keepName.clear()
+        self._panel.status.say(_("Kept. The next run is compared with it, in a table of its own."))
+
+    def _report(self) -> None:
+        run = self._run
+        if path := ask_for_file(_("Save the report"), run.segmentation.GetName(), _("Web pages"), ".html"):
+            result = read_result(run, self._panel.parameterClass(run.method))
+            self._panel.start(lambda progress: report_page(result), lambda page: self._open_report(path, page))
+
+    def _open_report(self, path: Path, page: bytes) -> None:
+        write_atomically(path, page)
+        self._panel.status.say(_("Wrote {path}.").format(path=path))
+        qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(path)))
 
 
-def bring_to_front(outputs: Outputs) -> None:
-    """Show the scan with this segmentation over it, and hide those of other runs, which would cover it."""
-    slicer.util.setSliceViewerLayers(background=outputs.source)
-    for other in all_outputs():
-        if other.segmentation:
-            other.segmentation.SetDisplayVisibility(other.segmentation == outputs.segmentation)
+def _places(outputs: Outputs) -> list[View]:
+    """The places of the warnings, and then the method's own views."""
+    located = [warning for warning in outputs.located_warnings() if isinstance(warning, LocatedWarning)]
+    return [*(View(str(warning), warning.position) for warning in located), *outputs.views()]
 
 
-def open_segment_editor(segmentation: Node, volume: Node) -> None:
-    """Switch to Segment Editor, set up to edit `segmentation` over `volume`."""
-    segmentation.SetDisplayVisibility(True)
-    slicer.util.selectModule("SegmentEditor")
-    editor = slicer.util.getModuleWidget("SegmentEditor").editor
-    editor.setSegmentationNode(segmentation)
-    editor.setSourceVolumeNode(volume)
+def _offer(holder: Any, box: Any, titles: Sequence[str]) -> None:
+    chosen = box.currentIndex
+    box.clear()
+    box.addItems([_(title) for title in titles])
+    box.currentIndex = chosen if 0 <= chosen < len(titles) else 0
+    holder.visible = bool(titles)

@@ -9,39 +9,43 @@ from slicer.i18n import tr as _
 from NeuroSegLib.core.errors import NeuroSegError
 from NeuroSegLib.panel.controls import row
 
-# Tints, so that the theme's own text colour stays readable, light or dark.
-ERROR_STYLE = "background: rgba(220, 50, 47, 60); border: 1px solid rgb(220, 50, 47); padding: 4px;"
-WARNING_STYLE = "background: rgba(230, 160, 0, 60); border: 1px solid rgb(230, 160, 0); padding: 4px;"
+# Both colours are fixed, because a label with a style sheet keeps its old text colour when the theme is switched.
+ERROR_STYLE = "color: black; background: rgb(250, 210, 208); border: 1px solid rgb(220, 50, 47); padding: 4px;"
+WARNING_STYLE = "color: black; background: rgb(252, 236, 190); border: 1px solid rgb(230, 160, 0); padding: 4px;"
 
 
 class Status:
-    """`error` is the text of the error on show, or empty."""
+    """Shows one of the bar, a message and an error."""
 
     def __init__(self, layout: Any) -> None:
-        self.error = ""
         self.bar = qt.QProgressBar()
         self.cancelButton = qt.QPushButton(_("Cancel"))
         self.label = plain_label("")
+        self.errorLabel = plain_label("", ERROR_STYLE)
         self._progress = row(self.bar, self.cancelButton)
         layout.addWidget(self._progress)
         layout.addWidget(self.label)
+        layout.addWidget(self.errorLabel)
         self.say("")
+
+    @property
+    def error(self) -> str:
+        """The text of the error on show, or empty."""
+        return str(self.errorLabel.text)
 
     def progress(self, stage: str, fraction: float) -> None:
         """Show the bar, named after the stage."""
-        self.error = ""
-        self.label.visible = False
+        set_text(self.label, "")
+        set_text(self.errorLabel, "")
         self._progress.visible = True
-        self.bar.format = f"{stage}: %p%"
+        self.bar.format = f"{_(stage)}: %p%"
         self.bar.value = round(100 * fraction)
 
     def say(self, text: str) -> None:
         """Show a message, or nothing, in place of the bar."""
-        self.error = ""
         self._progress.visible = False
-        self.label.styleSheet = ""
-        self.label.text = text
-        self.label.visible = bool(text)
+        set_text(self.label, text)
+        set_text(self.errorLabel, "")
 
     def fail(self, error: BaseException) -> None:
         """Show why a run failed."""
@@ -53,16 +57,22 @@ class Status:
             logging.error("NeuroSeg failed", exc_info=error)
             text = _("NeuroSeg failed with {error}. This is a fault in it: please report it with the error log.")
             text = text.format(error=f"{type(error).__name__}: {error}")
-        self.say(text)
-        self.error = text
-        self.label.styleSheet = ERROR_STYLE
+        self.say("")
+        set_text(self.errorLabel, text)
 
 
-def plain_label(text: str) -> Any:
+def set_text(label: Any, text: str) -> None:
+    """Show a label with this text, or hide it if there is none."""
+    label.text = text
+    label.visible = bool(text)
+
+
+def plain_label(text: str, style: str = "") -> Any:
     """Wrapped text that can be copied, and is never taken for HTML."""
     label = qt.QLabel()
     label.setTextFormat(qt.Qt.PlainText)
     label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
     label.wordWrap = True
     label.text = text
+    label.styleSheet = style
     return label

@@ -9,12 +9,16 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModuleWidget
 
 from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.core.progress import Progress
-from NeuroSegLib.panel.background import Background
+from NeuroSegLib.panel.background import Background, Delay
 from NeuroSegLib.panel.binding import Binding
-from NeuroSegLib.panel.results import Results, bring_to_front
+from NeuroSegLib.panel.controls import ParameterControls
+from NeuroSegLib.panel.module import reload_all
+from NeuroSegLib.panel.results import Results
 from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.status import Status
+from NeuroSegLib.panel.views import bring_to_front, show_scan
 from NeuroSegLib.scene.job import Computed, Job
 from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.outputs import Outputs, find_outputs
@@ -32,6 +36,7 @@ class MethodWidget(ScriptedLoadableModuleWidget):
 
     logicClass: Callable[[], Any]
     methods: tuple[str, ...]
+    parameters: ParameterControls[Any]
     _source: Node = None  # the scan of the run under way
 
     def build(self) -> None:
@@ -48,6 +53,15 @@ class MethodWidget(ScriptedLoadableModuleWidget):
     def published(self, outputs: Outputs) -> None:
         """Override to act on the outputs of a run from this panel."""
 
+    def parameterClass(self, method: str) -> type[Parameters]:
+        """The class of a method's parameters. Override if it is not that of `self.parameters` for all `methods`."""
+        return self.parameters.kind
+
+    def delayed(self, action: Callable[[], object], milliseconds: int = SETTLE_MS) -> Delay:
+        """A `Delay` that counts as `busy`, and is dropped when the panel is."""
+        self._delays.append(Delay(lambda: self.guard(action), milliseconds))
+        return self._delays[-1]
+
     def section(self, title: str, *, collapsed: bool = False) -> Section:
         """Add a section: above Apply when called from `build`."""
         section = Section(title, self._binding.add, self.guard)
@@ -62,8 +76,13 @@ class MethodWidget(ScriptedLoadableModuleWidget):
 
     @property
     def busy(self) -> bool:
-        """Whether a run is under way, or about to start."""
-        return self._background.running or bool(self._soon.active)
+        """Whether a run is under way, or a delayed action is still to come."""
+        return self._background.running or any(delay.pending for delay in self._delays)
+
+    @property
+    def running(self) -> bool:
+        """Whether a run is under way."""
+        return self._background.running
 
     def apply(self) -> None:
         """Start `job` in the background, in place of any run under way."""
@@ -73,11 +92,14 @@ class MethodWidget(ScriptedLoadableModuleWidget):
         """Apply once changes have stopped coming."""
         self._soon.start()
 
-    def start(self, compute: Callable[[Progress], T], done: Callable[[T], object]) -> None:
-        """Run any computation with the progress bar and Cancel. `done` gets its value on the main thread."""
-        self._source = None
+    def start(self, compute: Callable[[Progress], T], done: Callable[[T], object], source: Node = None) -> None:
+        """Run any computation with the progress bar and Cancel. `done` gets its value on the main thread.
+
+        Deleting the `source` node ends the run.
+        """
+        self._source = source
         self._background.start(compute, lambda value: self._finish(lambda: done(value)))
-        self.status.progress(_("Starting"), 0)
+        self.status.progress("Starting", 0)
         self._update()
 
     def cancel(self) -> None:
@@ -98,6 +120,9 @@ class MethodWidget(ScriptedLoadableModuleWidget):
     def setup(self) -> None:
         super().setup()
         self.logic = self.logicClass()
+        self._delays: list[Delay] = []
+        self._soon = self.delayed(self.apply)
+        self._scanSoon = self.delayed(lambda: show_scan(self.volume.value, self.outputs), 0)
         self._binding = Binding(self.logic, self._update, self._onLeaving)
         self.inputs = self.section(_("Inputs"))
         self.volume = self.inputs.volume("volume", _("T1 scan"), _("A T1-weighted scan of the head."))
@@ -108,33 +133,39 @@ class MethodWidget(ScriptedLoadableModuleWidget):
         self.layout.addWidget(self.applyButton)
         self.status = Status(self.layout)
         self.status.cancelButton.connect("clicked()", self.cancel)
-        self.results = Results(self.section(_("Results")))
+        self.results = Results(self.section(_("Results")), self)
         self.layout.addStretch(1)
 
         self._background = Background(self.status.progress, self._fail)
-        self._soon = qt.QTimer()
-        self._soon.setSingleShot(True)
-        self._soon.interval = SETTLE_MS
-        self._soon.connect("timeout()", self.apply)
         self._binding.start(self.volume)
+        self.volume.changed.append(self._onScanChosen)
+        if self.parent.isEntered:  # after Reload, which doesn't enter the module again
+            self.enter()
 
     def enter(self) -> None:
         self._binding.choose_scan()
+        self._binding.reload()
+
+    def onReload(self) -> None:
+        reload_all()
 
     def cleanup(self) -> None:
-        self._soon.stop()
+        for delay in self._delays:
+            delay.stop()
         self._background.close()
         self._binding.stop()
 
     def _apply(self) -> None:
         self._soon.stop()
         job = self.job()
-        self.start(job.compute, lambda computed: self._publish(job, computed))
-        self._source = job.source
+        self.start(job.compute, lambda computed: self._publish(job, computed), job.source)
 
     def _publish(self, job: Job, computed: Computed) -> None:
+        before = self.outputs
         outputs = job.publish(computed, _askToOverwrite)
         bring_to_front(outputs)
+        if not before or before.segmentation != outputs.segmentation:  # A rerun leaves the camera alone.
+            slicer.util.resetThreeDViews()
         self.published(outputs)
 
     def _finish(self, action: Callable[[], object]) -> None:
@@ -147,6 +178,10 @@ class MethodWidget(ScriptedLoadableModuleWidget):
         self.status.fail(error)
         self._update()
 
+    def _onScanChosen(self) -> None:
+        if self.parent.isEntered and self.volume.value:
+            self._scanSoon.start()
+
     def _onLeaving(self, node: Node) -> None:
         """A node is about to leave the scene; None stands for all of them."""
         if node is None:
@@ -154,7 +189,8 @@ class MethodWidget(ScriptedLoadableModuleWidget):
             self.status.say("")
             self.results.show(None)
         elif node == self._source and self._background.running:
-            self._fail(InputError(f"'{node.GetName()}' was deleted during the run.", "Choose a scan and apply again."))
+            cause = _("'{name}' was deleted during the run.").format(name=node.GetName())
+            self._fail(InputError(cause, _("Choose a scan and apply again.")))
 
     def _update(self) -> None:
         self.applyButton.enabled = self.volume.value is not None and not self._background.running

@@ -1,7 +1,7 @@
 """A result as the nodes that it will become. All conversion happens here, before the scene is touched."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import vtk
@@ -9,7 +9,7 @@ import vtk
 from NeuroSegLib.core.anatomy import Segment
 from NeuroSegLib.core.result import Image, Plot, Result, Series, Surface, Table
 from NeuroSegLib.core.volume import Array, Volume, transform_points
-from NeuroSegLib.scene import markups, models, segmentation, tables, volumes
+from NeuroSegLib.scene import markups, models, segmentation, signed_map, tables, volumes
 from NeuroSegLib.scene.edits import Fingerprint
 from NeuroSegLib.scene.nodes import Node, to_vtk_matrix
 
@@ -28,12 +28,18 @@ class Draft:
     fingerprint: Fingerprint | None = None  # where known beforehand
 
 
+def world_to_local(result: Result, source: Node) -> Array:
+    """From the world as it was during the run to the coordinates of the `source` volume, before its transforms."""
+    return np.asarray(volumes.local_grid(source).affine @ np.linalg.inv(result.labels.affine))
+
+
 def draft_nodes(result: Result, images: Mapping[str, Volume], source: Node) -> Iterator[Draft]:
     """The nodes for `result` and those of its images that were made, in the coordinates of the `source` volume."""
-    to_local = volumes.local_grid(source).affine @ np.linalg.inv(result.labels.affine)
+    to_local = world_to_local(result, source)
     yield _segmentation("segmentation", "", result.labels, result.segments, to_local, source)
     for key, volume in images.items():
-        yield _image(f"image.{key}", result.images[key], volume, to_local, source)
+        draft = _image(f"image.{key}", result.images[key], volume, to_local, source)
+        yield from _signed(key, draft, volume) if any(view.image == key for view in result.views) else [draft]
     for key, surface in result.surfaces.items():
         yield _surface(f"surface.{key}", surface, to_local)
     if result.landmarks:
@@ -42,7 +48,7 @@ def draft_nodes(result: Result, images: Mapping[str, Volume], source: Node) -> I
         yield _transform(f"transform.{key}", key.replace("_", " "), matrix)
     listed = Table("Volumes", ("Structure", "Volume (ml)"), list(result.volumes_ml.items()))
     for key, table in (result.tables or {"volumes": listed}).items():
-        yield _table(f"table.{key}", table)
+        yield draft_table(f"table.{key}", table)
     for key, plot in result.plots.items():
         yield from _plot(key, plot)
 
@@ -74,6 +80,15 @@ def _image(role: str, image: Image, volume: Volume, to_local: Array, source: Nod
     )
 
 
+def _signed(key: str, image: Draft, volume: Volume) -> Iterator[Draft]:
+    def fill(node: Node, earlier: Nodes) -> None:
+        image.fill(node, earlier)
+        signed_map.set_display(node, volume.array, earlier[f"colors.{key}"], image.title)
+
+    yield Draft(f"colors.{key}", "Colours", "vtkMRMLColorTableNode", lambda node, _: signed_map.set_colors(node))
+    yield replace(image, fill=fill)
+
+
 def _surface(role: str, surface: Surface, to_local: Array) -> Draft:
     mesh = models.make_mesh(surface, to_local)
     return Draft(
@@ -102,7 +117,8 @@ def _transform(role: str, title: str, matrix: Array) -> Draft:
     return Draft(role, title, "vtkMRMLLinearTransformNode", lambda node, _: node.SetMatrixTransformToParent(converted))
 
 
-def _table(role: str, table: Table, suffix: str = "") -> Draft:
+def draft_table(role: str, table: Table, suffix: str = "") -> Draft:
+    """The node for a table."""
     data = tables.make_table(table)
     return Draft(role, table.title + suffix, "vtkMRMLTableNode", lambda node, _: tables.set_table(node, data))
 
@@ -110,7 +126,7 @@ def _table(role: str, table: Table, suffix: str = "") -> Draft:
 def _plot(key: str, plot: Plot) -> Iterator[Draft]:
     data, table_of_series = tables.plot_tables(plot)
     for n, table in enumerate(data):
-        yield _table(f"data.{key}.{n}", table, " data")
+        yield draft_table(f"data.{key}.{n}", table, " data")
     roles = [f"series.{key}.{n}" for n in range(len(plot.series))]
     for role, series, n in zip(roles, plot.series, table_of_series, strict=True):
         yield _series(role, series, plot.x_label, f"data.{key}.{n}")

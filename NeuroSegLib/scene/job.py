@@ -25,13 +25,21 @@ class Job:
     """A method bound to copies of its inputs.
 
     `method` may run on another thread, so it must not touch nodes. `images` are the keys of the result's images
-    that become nodes, or None for all; those that an earlier run made are updated too.
+    that become nodes, or None for all; those that an earlier run made are updated too. The `optional` ones
+    become nodes if the result has them.
     """
 
-    def __init__(self, source: Node, method: Callable[[Progress], Result], images: Iterable[str] | None = ()) -> None:
+    def __init__(
+        self,
+        source: Node,
+        method: Callable[[Progress], Result],
+        images: Iterable[str] | None = (),
+        optional: Iterable[str] = (),
+    ) -> None:
         self.source = source
         self._method = method
         self._images = [images] if isinstance(images, str) else list(images or ())
+        self._optional = list(optional)
         self._all_images = images is None
         self._earlier = {outputs.method: list(outputs.images) for outputs in all_outputs() if outputs.source == source}
 
@@ -40,7 +48,7 @@ class Job:
         result = self._method(span(progress, 0, METHOD_SHARE))
         if unknown := [key for key in self._images if key not in result.images]:
             raise InputError(f"There is no image '{unknown[0]}'.", f"Choose from: {', '.join(result.images)}.")
-        wanted = {*self._images, *self._earlier.get(result.method, ())}
+        wanted = {*self._images, *self._optional, *self._earlier.get(result.method, ())}
         images = {}
         for key in (key for key in result.images if key in wanted or self._all_images):
             progress("Making images", METHOD_SHARE)

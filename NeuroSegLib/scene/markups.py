@@ -56,16 +56,30 @@ def add_unplaced(node: Node, labels: Iterable[str]) -> None:
 
 
 def start_placing(node: Node) -> None:
-    """Let clicks in the views place the points of `node`, until a right click."""
-    slicer.modules.markups.logic().SetActiveList(node)
+    """Let clicks in the views place the points of `node`, until a right click or the last named point.
+
+    A point list needs persistent place mode, and with it one curve would follow another. So the mode is set for each,
+    and the user's own is put back afterwards.
+    """
     interaction = interaction_node()
-    interaction.SetPlaceModePersistence(node.IsA(POINTS))  # for a curve it would mean one curve after another
+    interaction.SwitchToViewTransformMode()
+    users_own = interaction.GetPlaceModePersistence()
+
+    def restore(caller: Node, event: str) -> None:
+        interaction.RemoveObserver(tag)
+        interaction.SetPlaceModePersistence(users_own)
+
+    slicer.modules.markups.logic().SetActiveList(node)
+    interaction.SetPlaceModePersistence(node.IsA(POINTS))
     interaction.SetCurrentInteractionMode(interaction.Place)
+    tag = interaction.AddObserver(interaction.EndPlacementEvent, restore)
 
 
-def placing() -> bool:
-    """Whether clicks in the views place points."""
-    return bool(interaction_node().GetCurrentInteractionMode() == slicer.vtkMRMLInteractionNode.Place)
+def placing(node: Node) -> bool:
+    """Whether clicks in the views place points of `node`."""
+    active = slicer.app.applicationLogic().GetSelectionNode().GetActivePlaceNodeID()
+    mode = interaction_node().GetCurrentInteractionMode()
+    return bool(node and node.GetID() == active and mode == slicer.vtkMRMLInteractionNode.Place)
 
 
 def interaction_node() -> Node:

@@ -1,13 +1,16 @@
 """Surfaces as model nodes."""
 
+import re
+
 import numpy as np
 import slicer
 import vtk
 from vtkmodules.util import numpy_support
 
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Array, transform_points
-from NeuroSegLib.scene.nodes import Node, in_scene, remove
+from NeuroSegLib.scene.nodes import Node, in_scene, remove, short_name
 
 OPACITY = 0.35  # nested surfaces show through each other
 COLOR_MAP = "vtkMRMLColorTableNodeFileViridis.txt"
@@ -41,12 +44,31 @@ def set_mesh(node: Node, mesh: Node, surface: Surface) -> None:
     display.SetColor(surface.color)
     display.SetVisibility2D(True)
     if surface.scalars:
-        display.SetActiveScalar(next(iter(surface.scalars)), vtk.vtkAssignAttribute.POINT_DATA)
+        key = next(iter(surface.scalars))
+        display.SetActiveScalar(key, vtk.vtkAssignAttribute.POINT_DATA)
         display.SetAndObserveColorNodeID(COLOR_MAP)
         display.SetScalarVisibility(True)
-        slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(node).SetTitleText(next(iter(surface.scalars)))
+        slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(node).SetTitleText(_legend_title(key))
     else:
         display.SetOpacity(OPACITY)
+
+
+def read_surface(node: Node, matrix: Array) -> Surface:
+    """A copy of a model node's mesh and values, carried through a 4 x 4 matrix."""
+    mesh = node.GetPolyData()
+    if not mesh or mesh.GetPolys().IsHomogeneous() != 3:
+        raise InputError(f"'{node.GetName()}' is no longer a mesh of triangles.", "Apply again.")
+    data = mesh.GetPointData()
+    arrays = filter(None, map(data.GetArray, range(data.GetNumberOfArrays())))
+    scalars = {array.GetName(): np.array(array) for array in arrays if array.GetNumberOfComponents() == 1}
+    triangles = np.array(mesh.GetPolys().GetConnectivityArray()).reshape(-1, 3)
+    vertices = transform_points(matrix, np.array(mesh.GetPoints().GetData()))
+    return Surface(short_name(node), vertices, triangles, node.GetDisplayNode().GetColor(), scalars)
+
+
+def _legend_title(key: str) -> str:
+    """Words for a key: "thickness_mm" gives "Thickness (mm)"."""
+    return re.sub(r"_(mm|ml)$", r" (\1)", key).replace("_", " ").capitalize()
 
 
 class Preview:

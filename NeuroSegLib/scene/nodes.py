@@ -9,6 +9,8 @@ import vtk
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array
 
+NAME_SEPARATOR = " - "  # in an output's name, between the run's and its own
+
 Node = Any
 """A `vtkMRMLNode`, or another of VTK's untyped objects."""
 
@@ -26,13 +28,18 @@ def remove(node: Node) -> None:
             slicer.mrmlScene.RemoveNode(part)
 
 
+def short_name(node: Node) -> str:
+    """An output's name without that of its run."""
+    return str(node.GetName().rpartition(NAME_SEPARATOR)[2])
+
+
 def require(node: Node, node_class: str, name: str, noun: str) -> None:
     """Refuse anything but a node of `node_class`. `name` is its role in the method and `noun` its kind."""
     if node is None:
         raise InputError(f"No {name} is chosen.", f"Choose {noun}.")
     if not isinstance(node, getattr(slicer, node_class)):
-        found = f"'{node.GetName()}', a {node.GetClassName()}" if isinstance(node, slicer.vtkMRMLNode) else repr(node)
-        raise InputError(f"The {name} is {found[:120]}.", f"Choose {noun}.")
+        given = f"'{node.GetName()}', a {node.GetClassName()}" if isinstance(node, slicer.vtkMRMLNode) else repr(node)
+        raise InputError(f"The {name} is {given[:120]}.", f"Choose {noun}.")
 
 
 def to_world(node: Node) -> Array:

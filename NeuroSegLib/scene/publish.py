@@ -2,21 +2,28 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
 
 import slicer
-import vtk
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.result import Result
-from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.core.result import LocatedWarning, Result
+from NeuroSegLib.core.volume import Volume, transform_points
 from NeuroSegLib.scene import edits
-from NeuroSegLib.scene.drafts import Draft, draft_nodes
-from NeuroSegLib.scene.nodes import Node, in_scene, remove
-from NeuroSegLib.scene.outputs import FORMAT_VERSION, METHOD_ATTRIBUTE, SOURCE_ROLE, Outputs, all_outputs
+from NeuroSegLib.scene.drafts import Draft, draft_nodes, draft_table, world_to_local
+from NeuroSegLib.scene.hierarchy import file_outputs, tag_for_dicom
+from NeuroSegLib.scene.keeping import comparison
+from NeuroSegLib.scene.nodes import NAME_SEPARATOR, Node, in_scene, remove
+from NeuroSegLib.scene.outputs import (
+    FORMAT_VERSION,
+    METHOD_ATTRIBUTE,
+    PUBLISHED_EVENT,
+    SOURCE_ROLE,
+    Outputs,
+    all_outputs,
+)
 from NeuroSegLib.scene.volumes import read_grid
-
-PUBLISHED_EVENT = vtk.vtkCommand.UserEvent + 7431  # on the scene, after each run; any number that MRML does not use
-NAME_SEPARATOR = " - "
 
 Consent = Callable[[Sequence[Node]], bool]
 """Asked with the nodes that were edited by hand. True overwrites them; False keeps them beside the new ones."""
@@ -28,17 +35,13 @@ def publish(result: Result, source: Node, images: Mapping[str, Volume], overwrit
         raise InputError("The scan was deleted or replaced during the run.", "Choose a scan and apply again.")
     drafts = {draft.role: draft for draft in draft_nodes(result, images, source)}
     earlier = all_outputs()
-    summary = {
-        "run": 1 + max((outputs.summary["run"] for outputs in earlier), default=0),
-        "title": result.title,
-        "volumes_ml": dict(result.volumes_ml),
-        "measurements": dict(result.measurements),
-        "parameters": result.parameters.to_dict(),
-        "warnings": result.warnings,
-    }
-    summary = json.loads(json.dumps(summary, default=lambda value: value.tolist()))
+    summary = _summary(result, source, 1 + max((outputs.summary["run"] for outputs in earlier), default=0))
 
-    last = next((outputs for outputs in earlier if outputs.source == source and outputs.method == result.method), None)
+    own = [outputs for outputs in earlier if outputs.source == source and outputs.method == result.method]
+    for kept in (outputs for outputs in own if outputs.kept_as and outputs.segmentation):
+        role = f"table.compared_{kept.summary['run']}"
+        drafts[role] = draft_table(role, comparison(kept, result))
+    last = next((outputs for outputs in own if not outputs.kept_as), None)
     edited = _edited(last, drafts) if last else []
     spared = edited if edited and not overwrite(edited) else []
     reusable = {role: node for role, node in (last.nodes if last else {}).items() if node not in spared}
@@ -48,11 +51,30 @@ def publish(result: Result, source: Node, images: Mapping[str, Volume], overwrit
     for node in spared:
         node.SetName(slicer.mrmlScene.GenerateUniqueName(f"{node.GetName()} (edited)"))
         node.SetDisplayVisibility(False)
-    _gather(nodes, reusable, source, name)
+    file_outputs([node for role, node in nodes.items() if role not in reusable], reusable.values(), source, name)
+    for node in (node for node in nodes.values() if node.IsA("vtkMRMLSegmentationNode")):
+        tag_for_dicom(node, source, result.method, result.title)
     stale = [node for role, node in reusable.items() if role not in nodes]
     for node in stale + [outputs.record for outputs in earlier if not outputs.source]:
         remove(node)
     return Outputs(_write_record(last.record if last else None, result.method, source, nodes, summary), result)
+
+
+def _summary(result: Result, source: Node, run: int) -> dict[str, Any]:
+    """What the record holds, as plain JSON values. Positions are the scan's own, so that they follow its transforms."""
+    to_local = world_to_local(result, source)
+    located = [warning for warning in result.warnings if isinstance(warning, LocatedWarning)]
+    summary = {
+        "run": run,
+        "title": result.title,
+        "volumes_ml": dict(result.volumes_ml),
+        "measurements": dict(result.measurements),
+        "parameters": result.parameters.to_dict(),
+        "warnings": result.warnings,
+        "warning_positions": {str(warning): transform_points(to_local, warning.position) for warning in located},
+        "views": [asdict(view) | {"position": transform_points(to_local, view.position)} for view in result.views],
+    }
+    return dict(json.loads(json.dumps(summary, default=lambda value: value.tolist())))
 
 
 def _edited(last: Outputs, drafts: Mapping[str, Draft]) -> list[Node]:
@@ -79,20 +101,6 @@ def _fill(drafts: Mapping[str, Draft], reusable: Mapping[str, Node], source: Nod
             remove(nodes[role])
         raise
     return nodes
-
-
-def _gather(nodes: Mapping[str, Node], reused: Mapping[str, Node], source: Node, name: str) -> None:
-    """Put new nodes where the last run's are in the Data module, or into a new folder beside the source."""
-    tree = slicer.mrmlScene.GetSubjectHierarchyNode()
-
-    def parent_of(node: Node) -> int:
-        item = tree.GetItemByDataNode(node)
-        return int(tree.GetItemParent(item) if item else tree.GetSceneItemID())
-
-    folder = parent_of(next(iter(reused.values()))) if reused else tree.CreateFolderItem(parent_of(source), name)
-    for role, node in nodes.items():
-        if role not in reused and not role.startswith("series."):
-            tree.SetItemParent(tree.GetItemByDataNode(node) or tree.CreateItem(folder, node), folder)
 
 
 def _write_record(

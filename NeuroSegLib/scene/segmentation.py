@@ -1,6 +1,7 @@
 """Writing labels into a segmentation node."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import slicer
@@ -8,12 +9,14 @@ import vtk
 
 from NeuroSegLib.core import anatomy
 from NeuroSegLib.core.anatomy import Segment
+from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Box, Volume
 from NeuroSegLib.scene.nodes import Node, to_vtk_matrix
 from NeuroSegLib.scene.segments import LABELMAP
 from NeuroSegLib.scene.volumes import fill_image, local_grid, read_grid
 
 ID_PREFIX = "NeuroSeg_"
+LOADED_ATTRIBUTE = "NeuroSeg.Loaded"  # on a segmentation that came from a study's folder
 GIVEN_NAME_TAG = "NeuroSeg.GivenName"
 ENVELOPES = (anatomy.SCALP, anatomy.SKULL, anatomy.CEREBROSPINAL_FLUID)  # would hide the brain in 3-D
 ENVELOPE_OPACITY = 0.15
@@ -26,6 +29,17 @@ def add_segmentation(volume_node: Node, name: str, segments: Sequence[Segment], 
     node.SetAndObserveTransformNodeID(volume_node.GetTransformNodeID())
     array = labels.array if labels else np.zeros((1, 1, 1), np.uint8)
     set_segments(node, make_labelmap(array, local_grid(volume_node).affine), segments, volume_node)
+    return node
+
+
+def load_segmentation(path: Path, volume_node: Node, name: str) -> Node:
+    """Put a result's `.seg.nrrd` into the scene as a segmentation of `volume_node`."""
+    node = slicer.modules.segmentations.logic().LoadSegmentationFromFile(str(path), True, name)
+    if not node:
+        raise InputError(f"{path} can't be read.", "Delete its folder, and run the study again.")
+    node.SetReferenceImageGeometryParameterFromVolumeNode(volume_node)
+    node.SetAttribute(LOADED_ATTRIBUTE, "true")
+    node.GetStorageNode().SetFileName(None)  # Saving the scene must not overwrite the study's own result.
     return node
 
 

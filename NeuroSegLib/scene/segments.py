@@ -17,16 +17,21 @@ from NeuroSegLib.scene.volumes import image_grid, read_volume, voxels
 LABELMAP = "Binary labelmap"
 
 
-class Region(NamedTuple):
+class MaskKind(NamedTuple):
     """A part of the head that a method takes as a mask, and the terms of the segments that make it up."""
 
     name: str
     terms: tuple[Term, ...]
 
 
-GREY_MATTER = Region("grey matter", (anatomy.GRAY_MATTER,))
-BRAIN = Region("brain mask", (anatomy.BRAIN, anatomy.GRAY_MATTER, anatomy.WHITE_MATTER))
-INTRACRANIAL = Region("intracranial mask", (*BRAIN.terms, anatomy.CEREBROSPINAL_FLUID))
+WHITE_TERMS = (anatomy.WHITE_MATTER, anatomy.CEREBRAL_WHITE_MATTER, anatomy.CEREBELLAR_WHITE_MATTER)
+VENTRICLE_TERMS = (anatomy.LATERAL_VENTRICLE, anatomy.THIRD_VENTRICLE, anatomy.FOURTH_VENTRICLE)
+
+GREY_MATTER = MaskKind(
+    "grey matter", (anatomy.GRAY_MATTER, anatomy.CEREBRAL_CORTEX, anatomy.HIPPOCAMPUS, anatomy.CEREBELLUM)
+)
+BRAIN = MaskKind("brain mask", (anatomy.BRAIN, anatomy.BRAINSTEM, *GREY_MATTER.terms, *WHITE_TERMS))
+INTRACRANIAL = MaskKind("intracranial mask", (*BRAIN.terms, anatomy.CEREBROSPINAL_FLUID, *VENTRICLE_TERMS))
 
 
 class Selection(NamedTuple):
@@ -45,13 +50,13 @@ def find_segments(node: Node, terms: Iterable[Term]) -> tuple[str, ...]:
     codes = tuple(f"SCT^{term.code}^" for term in terms)
     segmentation = node.GetSegmentation()
     types = {id: segmentation.GetSegment(id).GetTerminology().split("~")[2:3] for id in segmentation.GetSegmentIDs()}
-    return tuple(id for id, kind in types.items() if kind and kind[0].startswith(codes))
+    return tuple(id for id, entry in types.items() if entry and entry[0].startswith(codes))
 
 
-def default_segments(node: Node, region: Region) -> tuple[str, ...]:
-    """IDs of the segments that belong to `region` by their terminology, or else of the node's only segment."""
+def default_segments(node: Node, kind: MaskKind) -> tuple[str, ...]:
+    """IDs of the segments that belong to `kind` by their terminology, or else of the node's only segment."""
     every = tuple(segment_names(node))
-    return find_segments(node, region.terms) or (every if len(every) == 1 else ())
+    return find_segments(node, kind.terms) or (every if len(every) == 1 else ())
 
 
 def segment_names(node: Node) -> dict[str, str]:
@@ -60,22 +65,22 @@ def segment_names(node: Node) -> dict[str, str]:
     return {id: segmentation.GetSegment(id).GetName() for id in segmentation.GetSegmentIDs()}
 
 
-def read_mask(source: MaskSource, grid: Grid, region: Region) -> Volume | None:
+def read_mask(source: MaskSource, grid: Grid, kind: MaskKind) -> Volume | None:
     """The union of the chosen segments on `grid`, as 0 and 1; None for None.
 
-    Of a whole segmentation, those segments are taken whose terminology belongs to `region`, or its only one.
+    Of a whole segmentation, those segments are taken whose terminology belongs to `kind`, or its only one.
     """
     if source is None:
         return None
     if isinstance(source, slicer.vtkMRMLVolumeNode):
-        node, mask = source, _on_grid(read_volume(source, region.name), grid)
+        node, mask = source, _on_grid(read_volume(source, kind.name), grid)
     else:
-        node, ids = _choose(source, region)
-        mask = _union(node, ids, grid).array
+        node, ids = _choose(source, kind)
+        mask = union_of(node, ids, grid).array
     if not mask.any():
         raise InputError(
-            f"The {region.name} from '{node.GetName()}' is empty or lies outside the scan.",
-            "Choose segments that were drawn on this scan.",
+            f"The {kind.name} from '{node.GetName()}' is empty or lies outside the scan.",
+            "Choose segments of this scan.",
         )
     return Volume(mask.view(np.uint8), grid.affine)
 
@@ -96,7 +101,7 @@ def read_tissues(source: MaskSource, grid: Grid, by_name: Mapping[str, int] | No
         )
     labels, claims = np.zeros(grid.shape, np.uint8), np.zeros(grid.shape, np.uint8)
     for tissue in set(tissues.values()) - {0}:
-        inside = _union(node, [id for id in tissues if tissues[id] == tissue], grid).array
+        inside = union_of(node, [id for id in tissues if tissues[id] == tissue], grid).array
         labels[inside] = tissue
         claims += inside
     labels[claims > 1] = 0
@@ -121,12 +126,13 @@ def segmentation_of(source: MaskSource, name: str) -> Node:
     return node
 
 
-def drawn_on(node: Node) -> Node:
+def reference_volume(node: Node) -> Node:
     """The volume node that a segmentation was made for, or None."""
     return node.GetNodeReference(node.GetReferenceImageGeometryReferenceRole())
 
 
-def _union(node: Node, ids: Iterable[str], grid: Grid) -> Volume:
+def union_of(node: Node, ids: Iterable[str], grid: Grid) -> Volume:
+    """The voxels of `grid` that lie in any of these segments."""
     placement = to_world(node)
     node.CreateBinaryLabelmapRepresentation()  # a segmentation imported from models has none
     union = np.zeros(grid.shape, bool, order="F")
@@ -146,25 +152,28 @@ def _on_grid(mask: Volume, grid: Grid) -> Array:
     return resample_mask(mask, grid)
 
 
-def _choose(source: MaskSource, region: Region) -> Selection:
+def _choose(source: MaskSource, kind: MaskKind) -> Selection:
     if isinstance(source, tuple):
-        node = segmentation_of(source[0], region.name)
-        ids = [_segment_id(node, key) for key in ([source[1]] if isinstance(source[1], str) else source[1])]
+        node = segmentation_of(source[0], kind.name)
+        ids = [_segment_id(node, key, kind) for key in ([source[1]] if isinstance(source[1], str) else source[1])]
     else:
-        node = segmentation_of(source, region.name)
-        ids = list(default_segments(node, region))
+        node = segmentation_of(source, kind.name)
+        ids = list(default_segments(node, kind))
     if not ids:
         raise InputError(
-            f"No segment of '{node.GetName()}' is chosen or known as the {region.name}. It has: {_listed(node)}.",
+            f"No segment of '{node.GetName()}' is chosen or known as the {kind.name}. It has: {_listed(node)}.",
             "Choose the segments that make it up.",
         )
     return Selection(node, ids)
 
 
-def _segment_id(node: Node, key: str) -> str:
+def _segment_id(node: Node, key: str, kind: MaskKind) -> str:
     id = key if key in segment_names(node) else node.GetSegmentation().GetSegmentIdBySegmentName(key)
     if not id:
-        raise InputError(f"'{node.GetName()}' has no segment '{key}'.", f"Choose from: {_listed(node)}.")
+        raise InputError(
+            f"'{node.GetName()}' has no segment '{key}', which is chosen for the {kind.name}. Was it deleted?",
+            f"Choose from: {_listed(node)}.",
+        )
     return str(id)
 
 

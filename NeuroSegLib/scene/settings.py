@@ -32,8 +32,8 @@ class Settings:
 
     def nodes(self, key: str) -> list[Node]:
         """The stored nodes that are still in the scene."""
-        found = (self.node.GetNthNodeReference(key, n) for n in range(self.node.GetNumberOfNodeReferences(key)))
-        return [node for node in found if node]
+        stored = (self.node.GetNthNodeReference(key, n) for n in range(self.node.GetNumberOfNodeReferences(key)))
+        return [node for node in stored if node]
 
     def reference(self, key: str) -> Node:
         """The stored node, or None."""

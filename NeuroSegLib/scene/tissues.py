@@ -1,4 +1,4 @@
-"""TissueSVM's own traffic with the scene: a user's labels, labelled scans, and tables of scores."""
+"""What TissueSVM reads from the scene: a user's labels, and labelled scans."""
 
 from collections.abc import Mapping
 
@@ -6,16 +6,21 @@ import slicer
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.result import Table
 from NeuroSegLib.core.volume import Grid, Volume
 from NeuroSegLib.scene.nodes import Node
-from NeuroSegLib.scene.segments import MaskSource, drawn_on, find_segments, read_tissues, segment_names, segmentation_of
-from NeuroSegLib.scene.tables import make_table, set_table
+from NeuroSegLib.scene.segments import (
+    MaskSource,
+    find_segments,
+    read_tissues,
+    reference_volume,
+    segment_names,
+    segmentation_of,
+)
 from NeuroSegLib.scene.volumes import read_volume
 from NeuroSegLib.tissue.labelling import meaning_of, parse_mapping, tissue_labels
 from NeuroSegLib.tissue.parameters import SEQUENCES
 
-ROLE = "NeuroSeg.{}"  # of a reference from labels to a sequence, or from an owner to its table
+ROLE = "NeuroSeg.{}"  # of a reference from labels to a sequence
 
 
 def read_labels(source: MaskSource, grid: Grid, mapping: str, name: str) -> Volume:
@@ -39,10 +44,10 @@ def link_sequences(labels: Node, sequences: Mapping[str, Node]) -> None:
 
 
 def linked_nodes(labels: Node) -> dict[str, Node]:
-    """The labels with their scans: those linked, or else the T1 that a segmentation was drawn on."""
+    """The labels with their scans: those linked, or else the T1 that a segmentation was made for."""
     nodes = {key: node for key in SEQUENCES if (node := labels.GetNodeReference(ROLE.format(key)))}
-    if "t1" not in nodes and labels.IsA("vtkMRMLSegmentationNode") and drawn_on(labels):
-        nodes["t1"] = drawn_on(labels)
+    if "t1" not in nodes and labels.IsA("vtkMRMLSegmentationNode") and reference_volume(labels):
+        nodes["t1"] = reference_volume(labels)
     if "t1" not in nodes:
         raise InputError(
             f"It is not known which scan '{labels.GetName()}' belongs to.",
@@ -61,17 +66,3 @@ def read_labelled_scan(nodes: Mapping[str, Node], mapping: str) -> dict[str, Vol
         if key == "t1" or nodes.get(key)
     }
     return volumes | {"labels": read_labels(nodes.get("labels"), volumes["t1"].grid, mapping, "label node")}
-
-
-def find_table(owner: Node, key: str) -> Node:
-    """The table node that `put_table` made, or None."""
-    return owner.GetNodeReference(ROLE.format(key)) if owner else None
-
-
-def put_table(owner: Node, key: str, table: Table, name: str) -> Node:
-    """Put `table` into the one node that `owner` has under `key`."""
-    node = find_table(owner, key) or slicer.mrmlScene.AddNewNodeByClass("vtkMRMLTableNode")
-    node.SetName(name)
-    set_table(node, make_table(table))
-    owner.SetNodeReferenceID(ROLE.format(key), node.GetID())
-    return node

@@ -1,6 +1,8 @@
 """Stand-ins for Slicer's application object, main window and module manager."""
 
+import sys
 import types
+from typing import ClassVar
 
 import slicer
 from PyQt5 import QtCore, QtGui, QtWidgets
@@ -14,6 +16,15 @@ class qSlicerScriptedLoadableModuleWidget(StandIn, QtWidgets.QWidget):
 
     def self(self):
         return self._widget
+
+    def reload(self):
+        name = type(self._widget).__name__
+        self._make(getattr(sys.modules[name.removesuffix("Widget")], name))
+
+    def _make(self, widget_class):
+        self._widget = widget_class(wrap(self))
+        setattr(slicer.modules, widget_class.__name__, self._widget)
+        self._widget.setup()
 
 
 class qSlicerScriptedLoadableModule(StandIn, QtCore.QObject):
@@ -35,8 +46,7 @@ class qSlicerScriptedLoadableModule(StandIn, QtCore.QObject):
         if self._panel is None:
             self._panel = qSlicerScriptedLoadableModuleWidget()
             QtWidgets.QVBoxLayout(self._panel)
-            self._panel._widget = self._widget_class(wrap(self._panel))
-            self._panel._widget.setup()
+            self._panel._make(self._widget_class)
         return self._panel
 
     def _call(self, method):
@@ -46,11 +56,33 @@ class qSlicerScriptedLoadableModule(StandIn, QtCore.QObject):
 class qSlicerLayoutManager(StandIn, QtCore.QObject):
     """There are no views here."""
 
+    _centred = 0
+
     def resetThreeDViews(self):
-        pass
+        self._centred += 1
 
     def resetSliceViews(self):
         pass
+
+
+class QFileDialog:
+    """As in PythonQt, the answer is the name alone, and empty for Cancel."""
+
+    _answers: ClassVar = []
+
+    @classmethod
+    def getSaveFileName(cls, parent, caption, proposal, patterns):
+        return str(cls._answers.pop(0))
+
+
+class QDesktopServices:
+    """Opens nothing."""
+
+    _opened: ClassVar = []
+
+    @classmethod
+    def openUrl(cls, url):
+        cls._opened.append(url.toLocalFile())
 
 
 class MainWindow(StandIn, QtWidgets.QMainWindow):

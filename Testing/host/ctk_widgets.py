@@ -32,6 +32,8 @@ class ctkPathLineEdit(StandIn, QtWidgets.QWidget):
     Dirs, Files, Readable, Writable = 0x1, 0x2, 0x10, 0x20
     filters = Property(Dirs | Files | Readable)
     nameFilters = Property(())
+    AdjustToContentsOnFirstShow, AdjustToMinimumContentsLength = 1, 2
+    sizeAdjustPolicy = Property(AdjustToContentsOnFirstShow)
 
     def __init__(self, parent=None):
         super().__init__(parent)

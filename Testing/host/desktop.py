@@ -23,10 +23,19 @@ asked = ctk_widgets.ctkMessageBox._asked
 """The text of each message box so far."""
 answers = ctk_widgets.ctkMessageBox._answers
 """Append True (Yes, OK) or False (No, Cancel) before a message box opens."""
+file_names = application.QFileDialog._answers
+"""Append what the user types, or "" for Cancel, before a dialog asks where to save."""
+opened = application.QDesktopServices._opened
+"""The files that would have opened in another program."""
 installed = []
 """What was passed to pip, which installs nothing here."""
 samples = []
 """What was registered with Sample Data."""
+
+
+def translate(text):
+    """What `tr` calls. A test may replace it."""
+    return text
 
 
 @functools.cache
@@ -35,12 +44,13 @@ def start():
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     folder = tempfile.TemporaryDirectory()
     slicer.app = wrap(application.qSlicerApplication(mrml.start_mrml(folder.name)))
-    sys.modules["qt"] = qt_module()
+    qt = sys.modules["qt"] = qt_module()
+    qt.QFileDialog, qt.QDesktopServices = application.QFileDialog, application.QDesktopServices
     _add_module("ctk", **{kind.__name__: WrappedClass(kind) for kind in ctk_widgets.CLASSES})
     for kind in (*mrml_widgets.CLASSES, application.qSlicerScriptedLoadableModuleWidget):
         setattr(slicer, kind.__name__, WrappedClass(kind))
     sys.modules["slicer.ScriptedLoadableModule"] = importlib.import_module("Testing.host.scripted")
-    _add_module("slicer.i18n", tr=lambda text: text)
+    _add_module("slicer.i18n", tr=lambda text: translate(text), translate=lambda context, text: translate(text))
     _add_module("slicer.packaging", pip_install=installed.append)
     _add_module("SampleData", SampleDataLogic=types.SimpleNamespace(registerCustomSampleDataSource=_register_sample))
     add_module("SegmentEditor", "", _SegmentEditorWidget)
@@ -123,15 +133,27 @@ def save_and_reopen(path):
     assert slicer.mrmlScene.ReadFromMRB(str(path), False)
 
 
+def tick_segment(picker, name):
+    """Open a segment picker's menu, and click one of its entries."""
+    menu = unwrap(picker.menu)
+    menu.aboutToShow.emit()
+    next(action for action in menu.actions() if action.text() == name).trigger()
+
+
 def render(widget, path, width=460):
     """Draw a panel into a PNG file."""
+    assert lay_out(widget, width).grab().save(str(path))
+
+
+def lay_out(widget, width=460):
+    """Give a panel the least height that it needs at this width, and return its PyQt5 widget."""
     panel = unwrap(widget.parent)
     panel.setFixedWidth(width)
     panel.show()
     for _ in range(3):  # wrapped text settles a pass after the layout
         QtCore.QCoreApplication.processEvents()
         panel.resize(width, max(panel.heightForWidth(width), panel.minimumSizeHint().height()))
-    assert panel.grab().save(str(path))
+    return panel
 
 
 class _SegmentEditorWidget:

@@ -5,7 +5,7 @@ import slicer
 
 from NeuroSegLib.scene.nodes import to_vtk_matrix
 from NeuroSegLib.scene.segmentation import make_labelmap
-from NeuroSegLib.scene.segments import drawn_on
+from NeuroSegLib.scene.segments import reference_volume
 from NeuroSegLib.scene.volumes import local_grid
 
 
@@ -18,9 +18,9 @@ def paint(segmentation, segment_id, where, *, erase=False):
     editor.SetMRMLScene(scene)
     editor.SetSegmentEditorNode(settings)
     editor.SetSegmentationNode(segmentation)
-    editor.SetSourceVolumeNode(drawn_on(segmentation))
+    editor.SetSourceVolumeNode(reference_volume(segmentation))
     editor.SetCurrentSegmentID(segment_id)
-    brush = make_labelmap(where, local_grid(drawn_on(segmentation)).affine)
+    brush = make_labelmap(where, local_grid(reference_volume(segmentation)).affine)
     mode = editor.ModificationModeRemove if erase else editor.ModificationModeAdd
     editor.ModifySegmentByLabelmap(segmentation, segment_id, brush, mode, list(brush.GetExtent()), False, False)
     editor.SetSegmentEditorNode(None)

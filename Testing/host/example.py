@@ -27,7 +27,7 @@ class ExampleParameters(Parameters):
     radius_mm: float = parameter(0.125, "Radius", "A length.", unit="mm", limits=(0, 5))
     count: int = parameter(3, "Count", "A number.", limits=(1, 9))
     smooth: bool = parameter(True, "Smooth", "A switch.")
-    mode: str = parameter("one", "Mode", "A choice.", choices=("one", "two"))
+    mode: str = parameter("one", "Mode", "A choice.", choices={"one": "The first", "two": "The second"})
     name: str = parameter("Bands", "Name", "A text.")
 
 
@@ -95,7 +95,7 @@ class ExampleWidget(MethodWidget):
 
     def build(self):
         self.second = self.inputs.volume("second", "Second", "Another scan.")
-        self.brain = self.inputs.segments("brain", "Brain", "A mask.", BRAIN, offer=["example"])
+        self.brain = self.inputs.segments("brain", "Brain", "A mask.", BRAIN, none="Find it", offer=["example"])
         self.cases = self.inputs.nodes("cases", "Cases", "Several.", "vtkMRMLSegmentationNode")
         self.contour = self.inputs.markup("contour", "Contour", "A curve.", CLOSED_CURVE, name="Contour")
         self.points = self.inputs.markup("points", "Points", "Two.", POINTS, name="Points", labels=("AC", "PC"))

@@ -28,6 +28,9 @@ class ScriptedLoadableModuleWidget:
     def setup(self):
         """Slicer adds the developer's Reload and Test buttons here."""
 
+    def onReload(self):
+        slicer.util.reloadScriptedModule(self.moduleName)
+
     def cleanup(self):
         """Called before the module is unloaded."""
 

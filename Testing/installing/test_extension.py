@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -85,10 +86,12 @@ def test_the_library_is_all_python_so_that_nothing_of_it_is_left_out(checkout):
     assert {path.name for path in (checkout / "NeuroSegLib").rglob("*.*") if path.suffix != ".py"} == {"py.typed"}
 
 
-def test_one_setting_gives_cmake_and_the_archive_the_same_addresses(checkout, tmp_path):
+def test_one_script_gives_cmake_and_the_archive_the_same_addresses(checkout, tmp_path):
     published = shutil.copytree(checkout, tmp_path / "published")
-    entry = published / "NeuroSegExtension.json"
-    entry.write_text(json.dumps(json.loads(entry.read_text()) | {"scm_url": "https://example.org/SlicerNeuroSeg.git"}))
+    for address in ("https://example.org/earlier/SlicerOld/", "https://example.org/SlicerNeuroSeg.git"):
+        subprocess.run([sys.executable, published / "Scripts" / "address", address], check=True)
+    assert json.loads((published / "NeuroSegExtension.json").read_text())["scm_url"] == address
+    assert 'HOMEPAGE = "https://example.org/SlicerNeuroSeg"' in (published / "NeuroSegLib/panel/module.py").read_text()
     top = unpack(published, tmp_path, "--system", "linux")
     lines = (top / "share/Slicer-5.12/NeuroSegExtension.s4ext").read_text().splitlines()
 
@@ -96,6 +99,26 @@ def test_one_setting_gives_cmake_and_the_archive_the_same_addresses(checkout, tm
     fields = dict(line.split(" ", 1) for line in lines)
     for key in ("iconurl", "screenshoturls"):
         assert (published / fields[key].removeprefix("https://example.org/SlicerNeuroSeg/raw/main/")).is_file()
+        assert f'set(EXTENSION_{key.upper()} "{fields[key]}")' in (published / "CMakeLists.txt").read_text()
+
+
+@pytest.mark.parametrize("address", ["git@example.org:me/SlicerNeuroSeg.git", "https://example.org/me/NeuroSeg"])
+def test_an_address_that_the_index_would_refuse_is_not_written(checkout, address):
+    done = subprocess.run([sys.executable, checkout / "Scripts" / "address", address], capture_output=True, text=True)
+    assert done.returncode == 2 and "starts with Slicer" in done.stderr
+    assert "example.org" not in (checkout / "CMakeLists.txt").read_text()
+
+
+def test_the_checkout_meets_the_other_rules_of_the_extensions_index(checkout):
+    entry, cmake = (checkout / "NeuroSegExtension.json").read_bytes(), (checkout / "CMakeLists.txt").read_text()
+    assert b"\r" not in entry and {"$schema", "category", "scm_url"} <= set(json.loads(entry))
+    assert re.search(r"project\s*\(\s*(\w+)", cmake)[1] == "NeuroSegExtension" and (checkout / "LICENSE.txt").is_file()
+    assert ";" not in re.search(r'EXTENSION_DESCRIPTION "(.*)"', cmake)[1]  # CMake would take it for a list
+
+
+def test_reload_reads_the_library_again_for_all_five_modules(checkout, tmp_path):
+    report = run_host(checkout, tmp_path, "--reload", *(checkout / name / f"{name}.py" for name in MODULES))
+    assert report["reloaded"] == MODULES
 
 
 def test_the_macos_archive_lies_in_the_bundle_of_one_revision(checkout, tmp_path):

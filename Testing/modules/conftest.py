@@ -12,6 +12,10 @@ from Testing.host import desktop
 
 desktop.start()  # before the tests import anything that needs qt
 
+from Testing.host import example  # noqa: E402
+
+desktop.add_module("Example", example.__file__, example.ExampleWidget)
+
 
 @pytest.fixture(autouse=True)
 def scene(monkeypatch):
@@ -21,7 +25,7 @@ def scene(monkeypatch):
     yield slicer.mrmlScene
     desktop.close_panels()
     unused = list(desktop.answers)
-    for log in (desktop.asked, desktop.answers, desktop.installed):
+    for log in (desktop.asked, desktop.answers, desktop.installed, desktop.file_names, desktop.opened):
         log.clear()
     if errors:
         raise errors[0]
@@ -32,6 +36,18 @@ def scene(monkeypatch):
 def volume_node(scene, head):
     """The T1 of the 2 mm synthetic head, in the scene."""
     return add_volume(head.t1, "T1")
+
+
+@pytest.fixture
+def node(scene):
+    """A tiny volume, for the example module."""
+    return add_volume(example.ramp(), "Ramp")
+
+
+@pytest.fixture
+def widget(node):
+    """The example module's panel."""
+    return desktop.open_module("Example")
 
 
 @pytest.fixture(scope="session")

@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 import slicer
 
+from NeuroSegLib.bubble import preview
+from NeuroSegLib.bubble.start import Start
 from NeuroSegLib.core.anatomy import LEFT, RIGHT, TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import transform_points
 from NeuroSegLib.scene.markups import CLOSED_CURVE, OPEN_CURVE, POINTS, add_markup, interaction_node, placing
 from NeuroSegLib.scene.segmentation import add_segmentation
 from NeuroSegLib.scene.segments import segment_names
+from NeuroSegLib.scene.volumes import add_volume
 from Testing.host import desktop
 from Testing.host.edit import put_under, turned
 
@@ -21,8 +24,8 @@ def widget(volume_node, head):
     """The panel, with both contours and the left curve drawn."""
     widget = desktop.open_module("BubbleModel")
     for side in ("left", "right"):
-        widget.drawings[side][0].value = add_markup(CLOSED_CURVE, side, head.contour(side))
-    widget.drawings["left"][1].value = add_markup(OPEN_CURVE, "curve", head.curve("left"))
+        widget.sides[side].contour.value = add_markup(CLOSED_CURVE, side, head.contour(side))
+    widget.sides["left"].curve.value = add_markup(OPEN_CURVE, "curve", head.curve("left"))
     return widget
 
 
@@ -38,24 +41,26 @@ def test_apply_gives_a_segment_a_side_with_laterality_a_table_and_a_plot(widget)
 
 def test_draw_leads_through_guidance_to_a_preview(volume_node, head):
     widget = desktop.open_module("BubbleModel")
-    contour, guidance = widget.drawings["left"][0], widget.guidance["left"]
-    assert "Press Draw" in guidance.text
+    contour, guidance = widget.sides["left"].contour, widget.sides["left"].guidance
+    assert "press Draw" in guidance.text
     contour.button.click()
-    assert placing() and contour.value.IsA(CLOSED_CURVE) and "Right-click" in guidance.text
-    assert "Press Draw" in widget.guidance["right"].text
+    desktop.wait(widget)
+    assert placing(contour.value) and contour.value.IsA(CLOSED_CURVE) and "Right-click" in guidance.text
+    assert "press Draw" in widget.sides["right"].guidance.text
     for point in head.contour("left"):
         contour.value.AddControlPoint(point.tolist())
     interaction_node().SwitchToViewTransformMode()
-    vertices = slicer.util.arrayFromModelPoints(widget.previews["left"].node)
+    desktop.wait(widget)
+    vertices = slicer.util.arrayFromModelPoints(widget.sides["left"].preview.node)
     assert "Ready" in guidance.text and np.linalg.norm(vertices.mean(0) - head.contour("left").mean(0)) < 4
     desktop.open_module("Exbrain")
-    assert widget.previews["left"].node is None
+    assert widget.sides["left"].preview.node is None
 
 
 def test_moving_a_point_updates_the_result_and_the_preview_in_place(widget, scene):
     first = desktop.apply(widget)
     before, models = first.volumes_ml, scene.GetNumberOfNodesByClass("vtkMRMLModelNode")
-    contour = widget.drawings["right"][0].value
+    contour = widget.sides["right"].contour.value
     points = slicer.util.arrayFromMarkupsControlPoints(contour)
     foremost = int(points[:, 1].argmax())
     contour.SetNthControlPointPosition(foremost, *(points[foremost] + (0, 5, 0)))
@@ -66,10 +71,62 @@ def test_moving_a_point_updates_the_result_and_the_preview_in_place(widget, scen
     assert scene.GetNumberOfNodesByClass("vtkMRMLModelNode") == models == 2
 
 
+def test_a_drag_computes_the_preview_of_its_own_side_once_it_rests(widget, monkeypatch):
+    desktop.wait(widget)
+    sides, prior_surface = [], preview.prior_surface
+    monkeypatch.setattr(preview, "prior_surface", lambda *given: sides.append(given[2]) or prior_surface(*given))
+    contour = widget.sides["right"].contour.value
+    for _ in range(10):
+        contour.SetNthControlPointPosition(0, *np.add(contour.GetNthControlPointPosition(0), (0, 0.1, 0)))
+    assert sides == []
+    desktop.wait(widget)
+    assert sides == ["right"]
+
+
+def test_find_places_markups_under_the_scans_transform_and_grows_both_sides(volume_node, head, scene):
+    put_under(turned(5, (3, -2, 40)), volume_node)
+    widget = desktop.open_module("BubbleModel")
+    widget.findButton.click()
+    desktop.wait(widget)
+
+    for key, side in widget.sides.items():
+        assert side.contour.value.IsA(CLOSED_CURVE) and side.curve.value.GetNumberOfControlPoints() > 2
+        own_coordinates = slicer.util.arrayFromMarkupsControlPoints(side.contour.value)
+        assert np.linalg.norm(own_coordinates.mean(axis=0) - head.contour(key).mean(axis=0)) < 8
+        assert 1.5 < widget.outputs.volumes_ml[key] < 5
+    widget.volume.value = add_volume(head.t1, "Another")
+    assert widget.sides["left"].nodes == [None] * 3
+
+
+def test_an_unsure_start_warns_until_it_is_moved_and_find_spares_what_was_moved(volume_node, head, scene):
+    starts = {
+        side: Start(contour=head.contour(side), curve=head.curve(side), warnings=("Unsure.",) * (side == "left"))
+        for side in ("left", "right")
+    }
+    widget = desktop.open_module("BubbleModel")
+    widget._onFound(starts, volume_node)
+    desktop.wait(widget)
+    left, right = widget.sides.values()
+    assert left.guidance.text == "Unsure." and "Ready" in right.guidance.text and "Unsure." in widget.outputs.warnings
+
+    moved = left.contour.value
+    moved.SetNthControlPointPosition(0, *(head.contour("left")[0] + (0, 0.5, 0)))
+    desktop.wait(widget)
+    assert "Ready" in left.guidance.text and "Unsure." not in widget.outputs.warnings
+    widget.logic.keepStarts(starts, volume_node)
+    assert scene.IsNodePresent(moved) and scene.GetNumberOfNodesByClass(OPEN_CURVE) == 5
+
+
 def test_a_crossed_contour_is_named_in_the_guidance_and_refused(widget, head, scene):
     points = head.contour("left")
-    widget.drawings["left"][0].value = add_markup(CLOSED_CURVE, "Crossed", [*points[:3], *points[9:2:-1], *points[10:]])
-    assert "left contour crosses itself" in widget.guidance["left"].text and widget.previews["left"].node is None
+    widget.sides["left"].contour.value = add_markup(
+        CLOSED_CURVE, "Crossed", [*points[:3], *points[9:2:-1], *points[10:]]
+    )
+    desktop.wait(widget)
+    assert (
+        "left contour crosses itself" in widget.sides["left"].guidance.text
+        and widget.sides["left"].preview.node is None
+    )
     widget.applyButton.click()
     desktop.wait(widget)
     assert "crosses itself" in widget.status.error and widget.outputs is None

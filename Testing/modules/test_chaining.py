@@ -28,11 +28,11 @@ def renamed(outputs):
 
 def draw_left_hippocampus(head):
     contour = add_markup(CLOSED_CURVE, "Contour", head.contour("left"))
-    desktop.open_module("BubbleModel").drawings["left"][0].value = contour
+    desktop.open_module("BubbleModel").sides["left"].contour.value = contour
     return contour
 
 
-def found(outputs, head):
+def segmented(outputs, head):
     """All that a module segmented."""
     return read_mask((outputs, list(segment_names(outputs.segmentation))), head.grid, BRAIN).array > 0
 
@@ -69,9 +69,9 @@ def test_grey_matter_and_icv_go_into_the_bubble_model_with_their_edits(name, exb
 
     truth = head.mask(Structure.LEFT_HIPPOCAMPUS).array > 0
     tail = head.grid.coordinate(1) < np.percentile(head.grid.coordinate(1)[truth], 25)
-    before = found(whole, head)[tail].sum()
+    before = segmented(whole, head)[tail].sum()
     paint(tissues.segmentation, grey, tail, erase=True)
-    assert found(run("BubbleModel"), head)[tail].sum() < before / 2
+    assert segmented(run("BubbleModel"), head)[tail].sum() < before / 2
 
 
 def test_the_whole_chain_is_saved_and_reopened_and_a_rerun_piles_up_nothing(volume_node, head, scene, tmp_path):
@@ -103,4 +103,6 @@ def test_the_whole_chain_is_saved_and_reopened_and_a_rerun_piles_up_nothing(volu
         again = run(name)
         assert again.parameters == saved.parameters
         assert max(again.volumes_ml.values()) == pytest.approx(max(saved.volumes_ml.values()), rel=0.01), name
+        if name == "BubbleModel":  # Saving changes a transform's last bits, which must not decide a voxel.
+            assert again.volumes_ml == pytest.approx(saved.volumes_ml, rel=1e-9)
     assert {node for node in scene.GetNodes() if node.GetSaveWithScene()} == nodes

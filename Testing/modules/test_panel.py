@@ -13,19 +13,8 @@ from NeuroSegLib.scene.settings import Settings
 from NeuroSegLib.scene.volumes import add_volume
 from Testing.host import desktop, example
 from Testing.host.edit import paint
-from Testing.host.example import WARNING, ExampleLogic, ExampleParameters, ExampleWidget, ramp
-
-desktop.add_module("Example", example.__file__, ExampleWidget)
-
-
-@pytest.fixture
-def node():
-    return add_volume(ramp(), "Ramp")
-
-
-@pytest.fixture
-def widget(node):
-    return desktop.open_module("Example")
+from Testing.host.example import WARNING, ExampleLogic, ExampleParameters, ramp
+from Testing.host.pythonqt import unwrap
 
 
 @pytest.fixture
@@ -62,7 +51,7 @@ def test_apply_runs_with_the_controls_values_and_shows_warnings_and_table(widget
     outputs = desktop.apply(widget)
     assert (outputs.parameters["count"], outputs.parameters["mode"]) == (7, "two")
     assert widget.results.warnings.text == WARNING
-    assert widget.results.table.mrmlTableNode() == outputs.tables["bands"]
+    assert widget.results.table.node == outputs.tables["bands"]
 
 
 def test_an_automatic_value_is_shown_after_a_run_and_can_be_taken_over(widget):
@@ -152,7 +141,7 @@ def test_a_rerun_asks_before_it_overwrites_hand_edits(widget, overwrite):
 
 
 def test_the_buttons_show_3d_the_plot_and_segment_editor(widget, node):
-    assert not widget.results.editButton.enabled
+    assert unwrap(widget.results.section.widget).isHidden()
     outputs = desktop.apply(widget)
     widget.results.show3DButton.click()
     assert outputs.segmentation.GetClosedSurfaceInternalRepresentation("NeuroSeg_2").GetNumberOfPoints()
@@ -185,7 +174,8 @@ def test_a_result_is_offered_once_and_follows_the_scan(widget, node):
 def test_all_settings_survive_saving_and_reopening(widget, node, tmp_path):
     outputs = desktop.apply(widget)
     widget.second.value = add_volume(ramp(), "Second")
-    widget.brain.selector.setSelectedSegmentIDs(["NeuroSeg_1"])
+    for name in ("CSF", "Grey matter", "White matter"):
+        desktop.tick_segment(widget.brain, name)
     widget.cases.widget.check(outputs.segmentation)
     widget.points.value = outputs.landmarks
     widget.file.value = '/a b/"é";%20.npz'
@@ -217,9 +207,10 @@ def test_settings_that_cannot_be_read_fall_back_to_the_defaults(widget):
 
 
 def test_draw_starts_a_curve_and_the_panel_updates_when_it_is_finished_or_moved(widget):
+    desktop.wait(widget)
     widget.contour.button.click()
     curve = widget.contour.value
-    assert markups.placing()
+    assert markups.placing(curve)
     assert slicer.app.applicationLogic().GetSelectionNode().GetActivePlaceNodeID() == curve.GetID()
     for point in np.eye(3):
         curve.AddControlPoint(point.tolist())

@@ -21,11 +21,6 @@ from Testing.host.edit import paint, put_under, turned
 from Testing.host.example import WARNING, ExampleLogic, ExampleParameters, ramp, run_example
 
 
-@pytest.fixture
-def node():
-    return add_volume(ramp(), "Ramp")
-
-
 def run(node, step=None, images=None, **options):
     return ExampleLogic().job(node, ExampleParameters(step=step), images).run(**options)
 

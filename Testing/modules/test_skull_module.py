@@ -30,7 +30,7 @@ def test_apply_gives_segments_surfaces_and_table_and_a_rerun_keeps_the_brain(vol
     assert [node.GetPolyData().GetNumberOfPolys() for node in first.surfaces.values()] == [5120] * 4
     display = first.surfaces["outer_skull"].GetDisplayNode()
     assert display.GetScalarVisibility() and display.GetActiveScalarName() == "thickness_mm"
-    assert widget.results.table.mrmlTableNode().GetNumberOfRows() == 4
+    assert widget.results.table.node.GetNumberOfRows() == 4
 
     threshold, count = widget.parameters["scalp_threshold"], scene.GetNumberOfNodes()
     threshold.automatic.click()

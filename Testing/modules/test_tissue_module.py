@@ -85,7 +85,7 @@ def test_a_scan_in_the_scene_trains_a_model_that_is_applied_and_scored(widget, h
     assert outputs.measurements["classifier"] == "model" and len(outputs.images) == 3
     assert agreement(outputs, head) > 0.93
     assert not click(widget, widget.compareButton)
-    table = widget.agreement.mrmlTableNode()
+    table = widget.agreement.node
     assert table.GetCellText(3, 0) == "Brain" and 0.95 < float(table.GetCellText(3, 1)) < 1
     assert widget.logic.compare(volume_node, outputs, outputs) == table and float(table.GetCellText(3, 1)) == 1
 
@@ -96,7 +96,7 @@ def test_a_scan_in_the_scene_trains_a_model_that_is_applied_and_scored(widget, h
     assert (tmp_path / "model.npz").read_bytes() == saved
 
     desktop.save_and_reopen(tmp_path / "scene.mrb")
-    assert widget.classifier.value == TissueSVM.MODEL and widget.agreement.mrmlTableNode().GetNumberOfRows() == 5
+    assert widget.classifier.value == TissueSVM.MODEL and widget.agreement.node.GetNumberOfRows() == 5
     assert [tissues.linked_nodes(node)["t1"].GetName() for node in widget.scans.value] == ["T1"]
 
 
@@ -108,7 +108,7 @@ def test_a_table_and_a_segmentation_train_together_with_leave_one_out_scores(wid
     widget.table.value, widget.newModel.value = tmp_path / "cases.csv", tmp_path / "model.npz"
     widget.leaveOneOut.value = True
     assert not click(widget, widget.trainButton)
-    table = widget.scores.mrmlTableNode()
+    table = widget.scores.node
     assert [table.GetCellText(row, 0) for row in (0, 5, 10)] == ["a", "T1", "Median"]
     assert float(table.GetCellText(11, 2)) > 0.9
 
