@@ -139,12 +139,15 @@ def run_bubble(
     right: AnyStart | None = None,
     tissue: AnyImage | None = None,
     icv_ml: float | None = None,
+    exbrain: ExbrainResult | None = None,
+    landmarks: AnyLandmarks | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Grow a hippocampus or another structure from `start`, or from `left`, `right` or both.
+    """Find and grow both hippocampi, or grow any structure from `start`, or from `left`, `right` or both.
 
     A start is a `Start`, the `.mrk.json` file of a contour or of seeds, or the two files of a contour and a curve.
     `tissue` is a mask of the structure's tissue. With `icv_ml`, volumes are also given relative to it.
+    `exbrain` and `landmarks`, which are as for `run_choroid`, help to find the hippocampi when there is no start.
     """
     from NeuroSegLib.bubble import method
 
@@ -156,6 +159,8 @@ def run_bubble(
         right=as_start(right),
         tissue=as_mask(tissue),
         icv_ml=icv_ml,
+        exbrain=exbrain,
+        landmarks=as_landmarks(landmarks),
         progress=progress,
     )
 
