@@ -5,14 +5,17 @@ from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.cleaning import replace_by_neighbours, sample_with_neighbours
-from NeuroSegLib.imaging.morphology import closing
+from NeuroSegLib.imaging.morphology import closing, dilate, opening
 
 FEWEST_JUMPS = 5  # Pairs of sampled neighbours at opposite ends of the range. Fewer may be stray voxels.
 END_OF_RANGE = 0.1  # of the range
 JUMP_SHARE = 0.05  # Of the brightest voxels' neighbours, this many are darkest only after an overflow.
 INTEGER_RANGES = (2**8, 2**12, 2**15, 2**16)
 EVEN = 0.05  # In tissue, many voxels are within this share of all their neighbours. In noise hardly any are.
+EVEN_SHARE = 0.005  # Of the voxels. With fewer even ones, the middle of the image is no tissue.
 CORRUPT_ABOVE, CORRUPT_BELOW = 10.0, -5.0  # Times tissue's intensity. Fat next to a coil reaches about 6.
+SPIKE, DARK = 2.0, 0.2  # Likewise. No anatomy has a voxel above the first among neighbours below the second.
+FILLED_FACES = 0.15  # Saturated fat covers less of the image's faces than this.
 CORRUPT_SHARE = 0.001  # of the voxels. Fewer are hot voxels, which `cleaning` replaces.
 CONVERT_AGAIN = "Convert the scan again from the original if you can."
 
@@ -108,27 +111,51 @@ def _jumps_between_ends(here: Array, beside: Array) -> bool:
 
 
 def _corrupt_values(volume: Volume) -> Volume | None:
-    """A fill value or uninitialised memory, far beyond the intensity of anything that looks like tissue."""
-    here, beside = sample_with_neighbours(volume.array, keep_infinite=True)
-    with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.abs(beside - here).max(axis=0)
-        even = (steps > 0) & (steps < EVEN * np.abs(here))
-    if np.count_nonzero(even) < CORRUPT_SHARE * here.size or not even.any():
+    """A fill value or uninitialised memory in the air, which is unlike the tissue in the middle of the image."""
+    array = volume.array
+    tissue = _tissue_level(array)
+    if tissue is None:
         return None
-    tissue = np.percentile(np.abs(here[even]), 90)
-    low, high = CORRUPT_BELOW * tissue, CORRUPT_ABOVE * tissue
-    wild = (here < low) | (here > high)
-    if wild.mean() < CORRUPT_SHARE or even[wild].mean() > even[~wild].mean() / 2:
+    here, beside = sample_with_neighbours(array, keep_infinite=True)
+    low, high, fill = CORRUPT_BELOW * tissue, CORRUPT_ABOVE * tissue, _fill_value(array, here, tissue)
+    wild = (here < low) | (here > high) | (here == fill)
+    wild |= (here > SPIKE * tissue) & (np.abs(beside).max(axis=0) < DARK * tissue)
+    if wild.mean() < CORRUPT_SHARE:
         return None
+
+    voxel = np.ones(3)
+    corrupt = (array < low) | (array > high) | (array == fill)
+    solid = dilate(opening((array > DARK * tissue) & ~corrupt, 1.5, voxel), 2, voxel)
+    corrupt |= (array > SPIKE * tissue) & ~solid
+    # Between the wild values lie others, just as corrupt, that happen to be in tissue's range.
+    values = np.where(corrupt | (closing(corrupt, 3, voxel) & ~solid), 0, array).clip(0).astype(np.float32)
+    replace_by_neighbours(values, np.argwhere(corrupt & closing(values > DARK * tissue, 1, voxel)), high)
     extreme = here[wild][np.abs(here[wild]).argmax()]
-    corrupt = (volume.array < low) | (volume.array > high)
-    air = min(np.percentile(here[even], 0.5), 0)
-    values = np.where(corrupt, air, volume.array).clip(air).astype(np.float32)
-    in_tissue = corrupt & closing(values > tissue / 4, 1, np.ones(3))
-    replace_by_neighbours(values, np.argwhere(in_tissue), high)
     return _with(
         volume,
         values,
         f"{corrupt.mean():.1%} of the voxels hold corrupt values, such as {extreme:.3g} where tissue is about "
         f"{tissue:.3g}. They were taken for air, or inside the head given their neighbours' value.",
     )
+
+
+def _tissue_level(array: Array) -> float | None:
+    """The intensity of bright, even tissue in the middle of the image, if there is any and it is above zero."""
+    here, beside = sample_with_neighbours(array[tuple(slice(n // 4, n - n // 4) for n in array.shape)])
+    steps = np.abs(beside - here).max(axis=0)
+    even = here[(steps > 0) & (steps < EVEN * np.abs(here))]
+    if even.size <= EVEN_SHARE * here.size or np.percentile(even, 10) <= 0:
+        return None
+    return float(np.percentile(even, 90))
+
+
+def _fill_value(array: Array, sample: Array, tissue: float) -> float:
+    """One value that stands for "no data": bright and on much of the image's faces, or alone below zero. Else NaN."""
+    faces = np.concatenate([np.moveaxis(array, axis, 0)[end, ::3, ::3].ravel() for axis in range(3) for end in (0, -1)])
+    negative = sample[sample < -DARK * tissue]
+    for candidates, least in ((faces[faces > tissue], FILLED_FACES * faces.size), (negative, 0.99 * negative.size)):
+        values, counts = np.unique(candidates, return_counts=True)
+        # A value that is only a little below zero is the air of a z-scored scan.
+        if counts.size and counts.max() > least and abs(values[counts.argmax()]) > tissue:
+            return float(values[counts.argmax()])
+    return np.nan

@@ -134,7 +134,7 @@ def test_sound_values_are_not_repaired(head, alter):
 
 
 @pytest.mark.parametrize("share", [0.02, 1])
-@pytest.mark.parametrize("kind", ["memory", "random", 3e38, -32768, np.inf])
+@pytest.mark.parametrize("kind", ["memory", "random", 3e38, -32768, -2000, 5000, np.inf])
 def test_corrupt_values_in_the_air_are_named_and_removed(head, kind, share):
     generator, true = np.random.default_rng(0), counts(head, 1000).astype(np.float32)
     air = ~ndimage.binary_dilation(ndimage.binary_fill_holes(true > 200), iterations=3)
