@@ -16,10 +16,12 @@ def add_t1(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("t1", metavar="T1", type=Path, help=f"a T1-weighted scan: {FORMATS}")
 
 
-def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
+def add_output(parser: argparse.ArgumentParser, default: Path | None = None, *, required: bool = True) -> None:
     """Add `-o` and `--no-report`, which `CommandJob` reads."""
     where = "the folder for the results" + (f" (default: {default})" if default else "")
-    parser.add_argument("-o", "--output", metavar="DIR", type=Path, default=default, required=not default, help=where)
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", type=Path, default=default, required=required and not default, help=where
+    )
     parser.add_argument("--no-report", action="store_true", help="skip report.html")
 
 

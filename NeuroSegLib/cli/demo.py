@@ -16,8 +16,9 @@ from NeuroSegLib.exbrain.method import run_exbrain
 from NeuroSegLib.files.folder import check_writable, replacing, write_atomically
 from NeuroSegLib.files.markups import Markup, write_markup
 from NeuroSegLib.files.nifti import write_intensities
-from NeuroSegLib.files.report.page import Html, heading, page, picture, section, table, tag
+from NeuroSegLib.files.report.page import Html, page, picture, section, table, tag
 from NeuroSegLib.files.report.slices import SlicePictures
+from NeuroSegLib.files.report.wording import heading
 from NeuroSegLib.files.results import PAGE, write_result
 from NeuroSegLib.phantom.head import SyntheticHead, synthetic_head
 from NeuroSegLib.phantom.structures import Structure

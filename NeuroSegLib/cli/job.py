@@ -36,11 +36,13 @@ class CommandJob:
 
 
 def print_result(result: Result, remarks: Mapping[str, str] | None = None) -> None:
-    """Print the volumes, each with any remark, and the warnings on stderr."""
+    """Print the volumes, each with any remark, then the verdict, and the warnings on stderr."""
     print(result.title)
     width = max([12, *map(len, result.volumes_ml)])
     for name, volume in result.volumes_ml.items():
         print(f"  {name:<{width}}{volume:10.2f} ml  {(remarks or {}).get(name, '')}".rstrip(), flush=True)
+    if result.verdict:
+        print(result.verdict, flush=True)
     for warning in result.warnings:
         print(f"neuroseg: warning: {warning}", file=sys.stderr)
 

@@ -1,64 +1,137 @@
-"""The T1 scans of a BIDS folder, and the pairs among them."""
+"""The T1 scans of a BIDS folder, with what its tables say of each."""
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.files.cases import Case
+from NeuroSegLib.files.cases import Case, covariate_columns
+from NeuroSegLib.files.columns import columns_for, is_missing, parse_date, parse_years
+from NeuroSegLib.files.headed_table import read_table
 from NeuroSegLib.files.paths import natural_order, stem_of
+from NeuroSegLib.files.text import json_object
 
-FIRST_SESSIONS = {"ses-baseline", "ses-bl", "ses-pre", "ses-preop", "ses-test"}
+PARTICIPANTS = "participants.tsv"
+ANATOMY_FOLDERS = ("anat", "ses-*/anat")
+PREFIXES = {"subject": "sub-", "session": "ses-"}
+
+
+@dataclass
+class SidecarRow:
+    """What one row of a BIDS table says. `times` holds "date" and "age", in years, if the table has them."""
+
+    covariates: dict[str, str] = field(default_factory=dict)
+    times: dict[str, float | None] = field(default_factory=dict)
 
 
 def is_bids(folder: Path) -> bool:
     """Whether `folder` is a BIDS data set, or one subject's folder in it."""
-    return bool(_anatomy_folders(folder))
+    return any(map(_anatomy_folders, _subject_folders(folder)))
 
 
-def bids_cases(folder: Path) -> list[Case]:
-    """A case for each T1, with the FLAIR that has the same name, or else is the only one beside it."""
+def root_of(folder: Path) -> Path:
+    """The data set's top folder."""
+    return folder.parent if folder.name.startswith("sub-") else folder
+
+
+def bids_cases(folder: Path, notes: list[str]) -> list[Case]:
+    """A case for each T1, with its FLAIR. A subject without a T1 is a case without files."""
+    root = root_of(folder)
+    participants = _rows(root / PARTICIPANTS, "subject", root, notes)
+    subjects = {path.name for path in _subject_folders(folder)}
+    subjects |= {subject for subject, _ in participants if folder == root}
     cases = []
-    for anatomy in _anatomy_folders(folder):
-        flairs = _scans(anatomy, "FLAIR")
-        for name, t1 in _scans(anatomy, "T1w").items():
-            flair = flairs.get(name) or (next(iter(flairs.values())) if len(flairs) == 1 else None)
-            cases.append(Case(name, {"t1": t1} | ({"flair": flair} if flair else {})))
-    if not cases:
+    for subject in sorted(subjects, key=natural_order):
+        own = _subject_cases(root, subject, participants, notes)
+        about = next((row for (name, _), row in participants.items() if name == subject), None) if not own else None
+        cases += own or [Case(subject, {}, subject=subject, covariates=about.covariates if about else {})]
+    if not any(case.files for case in cases):
         raise InputError(f"{folder} holds no sub-*_T1w.nii or .nii.gz.", "Give the top folder of a BIDS data set.")
     return cases
 
 
-def bids_pairs(cases: list[Case]) -> list[Case]:
-    """Each subject's later scans, paired with the first."""
-    subjects: dict[str, list[Case]] = {}
-    for case in cases:
-        subjects.setdefault(case.name.partition("_")[0], []).append(case)
-    pairs = []
-    for subject, scans in subjects.items():
-        first, *later = sorted(scans, key=lambda case: _session(case) not in FIRST_SESSIONS)
-        sessions = sorted({_session(case) for case in scans})
-        if _session(first) not in FIRST_SESSIONS and len({re.sub(r"\d", "", name) for name in sessions}) > 1:
-            raise InputError(
-                f"The names of {subject}'s sessions don't say which came first: {', '.join(sessions)}.",
-                "Give a table with the columns t1 and repeat.",
-            )
-        for case in later:
-            name = f"{first.name}_to{case.name.removeprefix(subject)}"
-            pairs.append(Case(name, {"t1": first.files["t1"], "repeat": case.files["t1"]}))
-    return pairs
+def column_descriptions(root: Path) -> dict[str, Any]:
+    """What the data set says of its tables' columns."""
+    return json_object(root / "sessions.json") | json_object(root / "participants.json")
 
 
-def _anatomy_folders(folder: Path) -> list[Path]:
-    subjects = [folder] if folder.name.startswith("sub-") else folder.glob("sub-*")
-    paths = (path for subject in subjects for pattern in ("anat", "ses-*/anat") for path in subject.glob(pattern))
-    return sorted(paths, key=natural_order)
+def _subject_cases(
+    root: Path, subject: str, participants: dict[tuple[str, str], SidecarRow], notes: list[str]
+) -> list[Case]:
+    sessions = _rows(root / subject / f"{subject}_sessions.tsv", "session", root, notes)
+    cases = []
+    for anatomy in _anatomy_folders(root / subject):
+        session = anatomy.parent.name if anatomy.parent.name != subject else ""
+        listing = anatomy.parent / "_".join(filter(None, [subject, session, "scans.tsv"]))
+        scans, flairs = _rows(listing, "filename", root, notes), _scans(anatomy, "FLAIR")
+        for name, t1 in _scans(anatomy, "T1w").items():
+            flair = flairs.get(name) or (next(iter(flairs.values())) if len(flairs) == 1 else None)
+            person = participants.get((subject, session)) or participants.get((subject, ""), SidecarRow())
+            visit = sessions.get((session, ""), SidecarRow())
+            # A session's other scans date it too, where the T1 is not listed.
+            scan = scans.get((stem_of(t1), "")) or next(iter(scans.values()), SidecarRow())
+            times = person.times | visit.times
+            times |= {role: time for role, time in scan.times.items() if time is not None}
+            files = {"t1": t1} | ({"flair": flair} if flair else {})
+            covariates = person.covariates | visit.covariates
+            cases.append(Case(name, files, 0, subject, session, covariates, times.get("date"), times.get("age")))
+    return cases
+
+
+def _rows(path: Path, key: str, root: Path, notes: list[str]) -> dict[tuple[str, str], SidecarRow]:
+    """A table's rows by their key, and for a participant also by any session. An unusable table becomes a note."""
+    if not path.exists():
+        return {}
+    try:
+        table = read_table(path, [key])
+    except InputError as error:
+        notes.append(f"{path.name} was not used. {error}")
+        return {}
+    notes += table.notes
+    keys = {role: n for role in (key, "session") for n in columns_for(role, table.titles)[:1]}
+    times = {role: n for role in ("date", "age") for n in columns_for(role, table.titles)[:1]}
+    covariates, unit = covariate_columns(table, keys.values()), _age_unit(path, root, table.titles, times)
+    rows = {}
+    for number, (line, cells) in enumerate(table.rows):
+        labels = [_label(role, cells[n]) for role, n in keys.items()]
+        when = {
+            role: parse_date(cells[n]) if role == "date" else parse_years(cells[n], unit) for role, n in times.items()
+        }
+        if "date" in times and when["date"] is None and not is_missing(cells[times["date"]]):
+            notes.append(f"The date on line {line} of {path.name} is unclear and not used. Write it as 2024-03-14.")
+        if labels[0]:
+            own = {title: values[number] for title, values in covariates.items()}
+            rows[labels[0], "".join(labels[1:])] = SidecarRow(own, when)
+    return rows
+
+
+def _label(role: str, cell: str) -> str:
+    if is_missing(cell):
+        return ""
+    return PREFIXES[role] + cell.removeprefix(PREFIXES[role]) if role in PREFIXES else stem_of(Path(cell))
+
+
+def _age_unit(path: Path, root: Path, titles: list[str], times: dict[str, int]) -> str:
+    """The JSON beside a table, or at the top of the data set, may give ages in months, weeks or days."""
+    if "age" not in times:
+        return ""
+    title = titles[times["age"]]
+    sidecars = (path.with_suffix(".json"), root / f"{path.stem.rpartition('_')[2]}.json")
+    described = (json_object(sidecar).get(title) for sidecar in sidecars)
+    return next((str(entry["Units"]) for entry in described if isinstance(entry, dict) and "Units" in entry), title)
+
+
+def _subject_folders(folder: Path) -> list[Path]:
+    return [folder] if folder.name.startswith("sub-") else [path for path in folder.glob("sub-*") if path.is_dir()]
+
+
+def _anatomy_folders(subject: Path) -> list[Path]:
+    return sorted((path for pattern in ANATOMY_FOLDERS for path in subject.glob(pattern)), key=natural_order)
 
 
 def _scans(folder: Path, suffix: str) -> dict[str, Path]:
-    paths = sorted((p for end in ("nii", "nii.gz") for p in folder.glob(f"sub-*_{suffix}.{end}")), key=natural_order)
+    named = re.compile(rf"sub-.*_{suffix}\.nii(\.gz)?", re.IGNORECASE)
+    paths = sorted((path for path in folder.glob("sub-*") if named.fullmatch(path.name)), key=natural_order)
     magnitudes = (path for path in paths if not re.search("_part-(?!mag)", path.name))
-    return {stem_of(path).removesuffix(f"_{suffix}"): path for path in magnitudes}
-
-
-def _session(case: Case) -> str:
-    return next((entity.lower() for entity in case.name.split("_") if entity.startswith("ses-")), "")
+    return {stem_of(path).rpartition("_")[0]: path for path in magnitudes}

@@ -1,84 +1,90 @@
-"""The cases that a batch's arguments name, each with a name and a folder of its own."""
+"""The cases that a batch's sources name, and the methods that apply to each."""
 
-import hashlib
-import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from NeuroSegLib.cohort.bids import bids_cases, bids_pairs, is_bids
+from NeuroSegLib.cohort.bids import bids_cases, is_bids, root_of
+from NeuroSegLib.cohort.names import named_apart
+from NeuroSegLib.cohort.pairs import paired
+from NeuroSegLib.cohort.sources import listed, scan_cases
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.files.cases import Case, read_cases
-from NeuroSegLib.files.paths import natural_order, stem_of
+from NeuroSegLib.files.cases import Case, read_case_table
+from NeuroSegLib.files.headed_table import TABLE_SUFFIXES
+from NeuroSegLib.files.limits import unreadable
+from NeuroSegLib.files.paths import exists, split_choice
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 OPTIONAL_COLUMNS = ("repeat", "ir", "flair", "brain", "intracranial")
-SCAN_NAME = re.compile(r"[^.].*\.(nii|nii\.gz|nrrd|nhdr|mha|mhd|mgh|mgz|hdr)", re.IGNORECASE)
-PLAIN_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)\w[\w-]{0,79}", re.ASCII | re.IGNORECASE)  # Windows too
-
-Planned = tuple[Case, tuple[str, ...]]
 
 
-def plan(sources: Iterable[Path], methods: Sequence[str] | None) -> list[Planned]:
-    """Each case with those of `methods` that apply to it. By default, BIDS sessions are not paired."""
-    wanted = tuple(methods or ("exbrain", "serial"))
+@dataclass(frozen=True)
+class BatchPlan:
+    """`methods` has an entry for each of `cases`. `bids_root` is set when all come from one BIDS data set."""
+
+    cases: list[Case]
+    methods: list[tuple[str, ...]]
+    notes: list[str]
+    bids_root: Path | None
+
+
+def plan(sources: Sequence[Path], methods: Sequence[str] | None, participants: Collection[str] = ()) -> BatchPlan:
+    """Raises `InputError` for a source that names no scan. Sessions are paired only if `methods` names serial."""
+    wanted, pairing = tuple(methods or ("exbrain", "serial")), "serial" in (methods or ())
     single = tuple(method for method in wanted if method != "serial")
-    planned: list[Planned] = []
-    for source in sources:
-        if source.is_dir() and is_bids(source):
-            cases = bids_cases(source)
-            planned += [(case, single) for case in cases]
-            planned += [(pair, ("serial",)) for pair in (bids_pairs(cases) if "serial" in (methods or ()) else [])]
-        else:
-            planned += [(case, wanted if "repeat" in case.files else single) for case in _cases_in(source)]
-    if methods and "serial" in methods and not any("serial" in own for _, own in planned):
+    notes: list[str] = []
+    by_source = [_cases_in(source, notes) for source in sources]
+    labels = _checked_labels(participants, (case for cases in by_source for case in cases))
+    planned: list[tuple[Case, tuple[str, ...]]] = []
+    for cases in by_source:
+        cases = [case for case in cases if not labels or _label(case) in labels]
+        planned += [(case, wanted if "repeat" in case.files or not case.files else single) for case in cases]
+        if pairing and not any("repeat" in case.files for case in cases):
+            pairs = paired(cases, notes)
+            planned += [(pair, ("serial",)) for pair in pairs]
+            if alone := sorted({c.subject for c in cases if c.subject} - {pair.subject for pair in pairs}):
+                notes.append(f"These subjects have no two scans of one kind to compare: {listed(alone)}.")
+    if pairing and not any("repeat" in case.files for case, _ in planned):
         raise InputError(
             "serial needs pairs of scans, and there are none.",
-            "Give a table with the columns t1 and repeat, or a BIDS folder with several sessions a subject.",
+            "Give a table with the columns t1 and repeat, or several sessions a subject in a table or a BIDS folder.",
         )
-    distinct = {(case.name, *case.files.items()): (case, own) for case, own in planned if own}.values()
-    return list(zip(_named_apart([case for case, _ in distinct]), (own for _, own in distinct), strict=True))
+    if any("serial" in own and {"brain", "intracranial"} & set(case.files) for case, own in planned):
+        notes.append("serial uses no masks, since a mask on only one scan of a pair would read as change.")
+    # A subject without a scan fails each of the methods that would have run on one.
+    planned = [(case, own if case.files else single or own) for case, own in planned if own]
+    distinct = {(case.name, *case.files.items()): (case, own) for case, own in planned}.values()
+    if not distinct:
+        raise InputError("The batch has no cases.", "Give a scan, a folder or a table.")
+    roots = {root_of(source) if source.is_dir() and is_bids(source) else None for source in sources}
+    cases = named_apart([case for case, _ in distinct])
+    return BatchPlan(
+        cases, [own for _, own in distinct], [*dict.fromkeys(notes)], roots.pop() if len(roots) == 1 else None
+    )
 
 
-def folder_name(name: str) -> str:
-    """A name that is safe as one folder on any system. One that had to be changed ends in a digest of the whole."""
-    if PLAIN_NAME.fullmatch(name):
-        return name
-    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()[:8]
-    return "-".join([*re.findall(r"[A-Za-z0-9]+", name[:60]), digest])
+def _cases_in(source: Path, notes: list[str]) -> list[Case]:
+    if not exists(split_choice(source)[0]):
+        raise unreadable(source, FileNotFoundError())
+    if source.is_dir() and is_bids(source):
+        return bids_cases(source, notes)
+    if source.is_dir() or source.suffix.lower() not in TABLE_SUFFIXES:
+        return scan_cases(source, notes)
+    table = read_case_table(source, ["t1"], OPTIONAL_COLUMNS)
+    if not any(exists(split_choice(case.files["t1"])[0]) for case in table.cases):
+        raise InputError(
+            f"No scan in {source} exists; the first is {table.cases[0].files['t1']}.",
+            "Give paths that are absolute, or relative to the table.",
+        )
+    notes += table.notes
+    return table.cases
 
 
-def _cases_in(source: Path) -> list[Case]:
-    if source.suffix.lower() in TABLE_SUFFIXES:
-        return read_cases(source, ["t1"], OPTIONAL_COLUMNS)
-    scans = sorted((path for path in source.glob("*") if SCAN_NAME.fullmatch(path.name)), key=natural_order)
-    return [Case(stem_of(path), {"t1": path}) for path in scans or [source]]
+def _checked_labels(participants: Collection[str], cases: Iterable[Case]) -> set[str]:
+    labels, known = {label.removeprefix("sub-") for label in participants}, dict.fromkeys(map(_label, cases))
+    if unknown := sorted(labels - set(known)):
+        raise InputError(f"There is no participant {listed(unknown)}.", f"Choose from {listed(list(known))}.")
+    return labels
 
 
-def _named_apart(cases: list[Case]) -> list[Case]:
-    """Cases that share a name, in any letter case, get the parts of their paths that differ."""
-    namesakes: dict[str, list[Case]] = {}
-    for case in cases:
-        namesakes.setdefault(case.name.casefold(), []).append(case)
-    common = {key: set.intersection(*(set(_parts(case)) for case in group)) for key, group in namesakes.items()}
-    named, taken = [], set[str]()
-    for case in cases:
-        own = [part for part in _parts(case) if part not in common[case.name.casefold()]]
-        kept = [] if own and case.name == stem_of(case.files["t1"]) else [case.name]
-        name = _unused("_".join(dict.fromkeys([*kept, *own])), taken)
-        taken.add(name.casefold())
-        named.append(replace(case, name=name))
-    return named
-
-
-def _parts(case: Case) -> list[str]:
-    paths = [case.files[role] for role in ("t1", "repeat") if role in case.files]
-    return [part for path in paths for part in (*path.parent.parts, stem_of(path))]
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    number, unused = 1, name
-    while unused.casefold() in taken:
-        number += 1
-        unused = f"{name}_{number}"
-    return unused
+def _label(case: Case) -> str:
+    return (case.subject or case.name).removeprefix("sub-")

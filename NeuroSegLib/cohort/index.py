@@ -1,73 +1,125 @@
 """A batch's page: a line and a thumbnail a case, with those that need a look first."""
 
-import base64
 from collections import Counter
 from collections.abc import Sequence
 
-from NeuroSegLib.cohort.statistics import Agreement, repeatability_table
-from NeuroSegLib.cohort.summary import REPEATABILITY, VOLUMES, CaseResult
-from NeuroSegLib.files.report.page import Html, cards, heading, page, picture, section, table, tag
+import numpy as np
+
+from NeuroSegLib.cohort.names import CASES
+from NeuroSegLib.cohort.stamps import thumbnail_of
+from NeuroSegLib.cohort.statistics import INK, Agreement, repeatability_table
+from NeuroSegLib.cohort.summary import DICTIONARY, REPEATABILITY, VOLUMES, CaseResult
+from NeuroSegLib.core.result import Plot, Series
+from NeuroSegLib.files.report.page import Html, cards, page, section, table, tag
 from NeuroSegLib.files.report.plots import plot_section
+from NeuroSegLib.files.report.wording import heading
 from NeuroSegLib.files.results import PAGE
 
-ORDER = ("outlier", "failed", "warning", "ok")
-HEADLINES = {  # the CSV has the rest
-    "exbrain_tbv_ml": "TBV (ml)",
-    "exbrain_icv_ml": "ICV (ml)",
-    "serial_change_tbv_percent": "TBV change (%)",
-    "choroid_left_ml": "Left (ml)",
-    "choroid_right_ml": "Right (ml)",
-    "skull_skull_ml": "Skull (ml)",
-    "tissue_gm_ml": "SVM GM (ml)",
-    "tissue_wm_ml": "SVM WM (ml)",
+STATUSES = {"outlier": "Outliers", "failed": "Failed", "warning": "With warnings", "ok": "Without warnings"}  # in order
+FLAGGED = (0.85, 0.42, 0.05)
+# Each of the page's figures is the sum of these columns. The CSV has the rest.
+HEADLINES = {
+    "TBV (ml)": ["exbrain_tbv_ml"],
+    "ICV (ml)": ["exbrain_icv_ml"],
+    "TBV change (%)": ["serial_change_tbv_percent"],
+    "TBV change (% a year)": ["serial_change_tbv_percent_per_year"],
+    "Lateral ventricles (ml)": ["regions_left_lateral_ventricle_ml", "regions_right_lateral_ventricle_ml"],
+    "Hippocampi (ml)": ["regions_left_hippocampus_ml", "regions_right_hippocampus_ml"],
+    "Brain exterior (ml)": ["choroid_left_ml", "choroid_right_ml"],
+    "Hippocampi by BubbleModel (ml)": ["bubble_left_ml", "bubble_right_ml"],
+    "Skull (ml)": ["skull_skull_ml"],
+    "SVM GM (ml)": ["tissue_gm_ml"],
+    "SVM WM (ml)": ["tissue_wm_ml"],
 }
+AGAINST_AGE = HEADLINES | {"Grey matter (ml)": ["exbrain_gm_ml"], "White matter (ml)": ["exbrain_wm_ml"]}
 
 
-def index_page(rows: Sequence[CaseResult], outlying: Sequence[dict[str, float]], pairs: Sequence[Agreement]) -> bytes:
-    """`outlying` has each row's outlying measures."""
-    cases = [
-        (row, far, "outlier" if far and not row.errors else row.status) for row, far in zip(rows, outlying, strict=True)
+def index_page(
+    cases: Sequence[CaseResult], outlying: Sequence[dict[str, float]], pairs: Sequence[Agreement], notes: Sequence[str]
+) -> bytes:
+    """`outlying` has each case's outlying measures."""
+    marked = [
+        (case, far, "outlier" if far and not case.errors else case.status)
+        for case, far in zip(cases, outlying, strict=True)
     ]
-    cases.sort(key=lambda case: (ORDER.index(case[2]), -max(map(abs, case[1].values()), default=0)))
-    shown = [column for column in HEADLINES if any(column in row.values for row in rows)]
+    marked.sort(key=lambda item: (list(STATUSES).index(item[2]), -max(map(abs, item[1].values()), default=0)))
+    shown = {title: columns for title, columns in HEADLINES.items() if any(columns[0] in case.values for case in cases)}
     lines = [
-        (_thumbnail(row), _notes(row, far), tag("span", kind, class_=f"status {kind}"), *map(row.values.get, shown))
-        for row, far, kind in cases
+        (
+            _thumbnail(case),
+            _notes(case, far),
+            tag("span", status, class_=f"status {status}"),
+            *(_sum(case, columns) for columns in shown.values()),
+        )
+        for case, far, status in marked
     ]
-    counts = Counter(kind for _, _, kind in cases)
-    headline = {"Outliers": "outlier", "Failed": "failed", "With warnings": "warning", "Without warnings": "ok"}
+    counts = Counter(status for _, _, status in marked)
+    methods = dict.fromkeys(method for case in cases for method in case.task.methods)
+    plots = [*_against_age(marked), *(pair.bland_altman() for pair in pairs)]
+    where = (
+        "All volumes are in ",
+        tag("a", VOLUMES, href=VOLUMES),
+        ", whose columns ",
+        tag("a", DICTIONARY, href=DICTIONARY),
+        " describes. ",
+    )
     return page(
         "NeuroSeg batch",
-        f"{len(rows)} cases · {', '.join(dict.fromkeys(method for row in rows for method in row.task.methods))}",
-        cards({title: counts[kind] for title, kind in headline.items()}),
+        f"{len(cases)} cases · {', '.join(methods)}",
+        cards({title: counts[status] for status, title in STATUSES.items()}),
+        section("Notes", tag("ul", *(tag("li", note) for note in notes))) if notes else Html(),
         section(
             "Cases",
-            tag("p", "All volumes are in ", tag("a", VOLUMES, href=VOLUMES), "."),
-            table(("", "Subject", "Status", *(HEADLINES[column] for column in shown)), lines, whole=True),
+            tag("p", *where, tag("a", "Go to the plots.", href="#plots") if plots else ""),
+            table(("", "Case", "Status", *shown), lines, whole=True),
         ),
         _agreement(pairs) if pairs else Html(),
+        tag("div", *map(plot_section, plots), class_="columns", id="plots"),
     )
 
 
-def _thumbnail(row: CaseResult) -> Html:
-    jpeg = next((outcome.thumbnail for outcome in row.outcomes if outcome.thumbnail), None)
-    return picture(base64.b64decode(jpeg), "jpeg", f"Three slices of {row.task.name}") if jpeg else Html()
+def _sum(case: CaseResult, columns: Sequence[str]) -> float | None:
+    return sum(case.values[column] for column in columns) if set(columns) <= set(case.values) else None
 
 
-def _notes(row: CaseResult, far: dict[str, float]) -> Html:
-    done = [outcome.method for outcome in row.outcomes if not outcome.error and row.task.report]
-    links = [Html(" " + tag("a", method, href=f"cases/{row.task.folder.name}/{method}/{PAGE}")) for method in done]
+def _thumbnail(case: CaseResult) -> Html:
+    """The browser loads a picture only when it comes into view, so a large cohort's page opens at once."""
+    folder = next(iter(case.folders.values()), None)
+    if folder is None:
+        return Html()
+    source = f"{CASES}/{folder.parent.name}/{thumbnail_of(folder).name}"
+    return tag("img", src=source, alt=f"Three slices of {case.name}", loading="lazy")
+
+
+def _notes(case: CaseResult, far: dict[str, float]) -> Html:
+    reports = case.folders if case.task.report else {}
+    links = [
+        Html(" " + tag("a", method, href=f"{CASES}/{case.task.folder.name}/{method}/{PAGE}")) for method in reports
+    ]
     scores = ", ".join(f"{heading(column.removesuffix('_ml'))} ({score:+.1f} SD)" for column, score in far.items())
-    notes = [*([f"Far from the median: {scores}."] if far else []), *row.errors, *row.warnings]
-    return tag("div", tag("b", row.task.name), *links, tag("ul", *(tag("li", note) for note in notes)))
+    notes = [*([f"Far from the median: {scores}."] if far else []), *case.errors, *case.warnings]
+    return tag("div", tag("b", case.name), *links, tag("ul", *(tag("li", note) for note in notes)))
+
+
+def _against_age(marked: Sequence[tuple[CaseResult, dict[str, float], str]]) -> list[Plot]:
+    plots = []
+    for title, columns in AGAINST_AGE.items():
+        series = []
+        for name, colour, sound in ((STATUSES["ok"], INK, True), ("Flagged", FLAGGED, False)):
+            points = [(case.case.age, _sum(case, columns)) for case, _, status in marked if (status == "ok") == sound]
+            if known := [point for point in points if None not in point]:
+                ages, values = np.array(known).T
+                series.append(Series(name, ages, values, colour, "points"))
+        if series:
+            plots.append(Plot(f"{title.partition(' (')[0]} against age", "Age (years)", title, series))
+    return plots
 
 
 def _agreement(pairs: Sequence[Agreement]) -> Html:
     figures = repeatability_table(pairs)
     note = "CR, the coefficient of repeatability, is twice the SD of the differences. Per cent is of the baseline. See "
-    panel = section(
+    return section(
         figures.title,
         table(figures.columns, figures.rows),
         tag("p", note, tag("a", REPEATABILITY, href=REPEATABILITY), "."),
     )
-    return tag("div", panel, tag("div", *(plot_section(pair.bland_altman()) for pair in pairs), class_="columns"))

@@ -1,11 +1,15 @@
 """The methods that need no drawing. Their code is imported only when a worker runs them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
+from NeuroSegLib.bubble.parameters import BubbleParameters
 from NeuroSegLib.choroid.parameters import ChoroidParameters
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.regions.parameters import RegionsParameters
 from NeuroSegLib.serial.parameters import SerialParameters
 from NeuroSegLib.skull.parameters import SkullParameters
 from NeuroSegLib.tissue.parameters import TissueParameters
@@ -13,7 +17,9 @@ from NeuroSegLib.tissue.parameters import TissueParameters
 PARAMETERS: dict[str, type[Parameters]] = {
     "exbrain": ExbrainParameters,
     "serial": SerialParameters,
+    "regions": RegionsParameters,
     "choroid": ChoroidParameters,
+    "bubble": BubbleParameters,
     "skull": SkullParameters,
     "tissue": TissueParameters,
 }
@@ -30,6 +36,13 @@ def chosen_methods(methods: str | Iterable[str] | None) -> list[str] | None:
     return [name for name in PARAMETERS if name in names]
 
 
+def inherited(method: str) -> list[str]:
+    """The parameters that a method has only because it runs Exbrain, and so takes from Exbrain's."""
+    if method == "exbrain" or not issubclass(PARAMETERS[method], ExbrainParameters):
+        return []
+    return [spec.name for spec in ExbrainParameters.specs() if (method, spec.name) != ("serial", "as_published")]
+
+
 def parameters_by_method(given: Parameters | Iterable[Parameters]) -> dict[str, Parameters]:
     """Every method's parameters: those given, and else the defaults."""
     methods = {kind: method for method, kind in PARAMETERS.items()}
@@ -39,6 +52,11 @@ def parameters_by_method(given: Parameters | Iterable[Parameters]) -> dict[str, 
             names = ", ".join(kind.__name__ for kind in methods)
             raise InputError(f"A batch can't use {parameters!r} as parameters.", f"Give any of {names}.")
         settings[methods[type(parameters)]] = parameters
-    # Serial has Exbrain's parameters among its own, and a batch extracts every brain in one way.
-    settings["serial"] = SerialParameters.from_dict(settings["serial"].to_dict() | settings["exbrain"].to_dict())
-    return settings
+    defaults = ExbrainParameters().to_dict()
+    changed: dict[str, Any] = {
+        name: value for name, value in settings["exbrain"].to_dict().items() if value != defaults[name]
+    }
+    return {
+        method: replace(parameters, **{name: changed[name] for name in inherited(method) if name in changed})
+        for method, parameters in settings.items()
+    }

@@ -1,91 +1,121 @@
-"""One case's scans and its brain extraction, each made once, and the methods run on them."""
+"""Running a method on a case. Each scan is read once and its brain extracted once, whichever methods need it."""
 
 import hashlib
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Collection
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from NeuroSegLib.cohort.stages import Stages
 from NeuroSegLib.cohort.task import Task
 from NeuroSegLib.core.errors import InputError
+from NeuroSegLib.core.parameters import Parameters
+from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.core.volume import Volume
-from NeuroSegLib.exbrain.method import ExbrainResult, run_exbrain
+from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.scans import read_mask, read_scan
+
+if TYPE_CHECKING:
+    from NeuroSegLib.exbrain.method import ExbrainResult
 
 MASKS = ("brain", "intracranial")
 ROLES = {"serial": ("t1", "repeat"), "tissue": ("t1", *MASKS, "ir", "flair", "model")}
+EXTRACTION_SHARE = 0.6  # of another method's progress
+
+
+def roles_of(task: Task, method: str) -> list[str]:
+    """Which of the case's files `method` depends on."""
+    return [role for role in ROLES.get(method, ("t1", *MASKS)) if role in task.files]
+
+
+def digest_of(volume: Volume) -> str:
+    """A digest of voxels and geometry, so that a file may be touched, moved or repacked."""
+    digest = hashlib.sha256(repr([volume.array.shape, volume.array.dtype.str, volume.affine.tolist()]).encode())
+    digest.update(volume.array.ravel("F").data)
+    return digest.hexdigest()
 
 
 class CaseRunner:
-    """`stages` times whichever method is running."""
+    """Keeps what it has read and extracted until `keep_only` lets it go."""
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self._parameters: dict[str, Any] = task.parameters
-        self._volumes: dict[str, Volume] = {}
-        self.stages = Stages()
+    def __init__(self) -> None:
+        self._volumes: dict[tuple[Path, bool], tuple[Volume, str]] = {}
+        self._extractions: dict[tuple[Any, ...], ExbrainResult | InputError] = {}
 
-    def roles(self, method: str) -> list[str]:
-        """Which of the case's files `method` depends on."""
-        return [role for role in ROLES.get(method, ("t1", *MASKS)) if role in self._task.files]
+    def keep_only(self, paths: Collection[Path]) -> None:
+        """Free the memory of every file but these."""
+        self._volumes = {key: value for key, value in self._volumes.items() if key[0] in paths}
+        self._extractions = {key: value for key, value in self._extractions.items() if key[0] in paths}
 
-    def volume(self, role: str) -> Volume:
+    def volume(self, task: Task, role: str) -> Volume:
         """The scan or mask in that role."""
-        if role not in self._volumes:
-            self._volumes[role] = (read_mask if role in MASKS else read_scan)(self._task.files[role])
-        return self._volumes[role]
+        return self._read(task, role)[0]
 
-    def fingerprint(self, method: str) -> str:
-        """A digest of all that a result depends on. Of voxels, so that a file may be touched, moved or repacked."""
-        settings = [self._parameters[name].to_dict() for name in ("exbrain", method)]
-        digest = hashlib.sha256(repr([VERSION, settings, self.roles(method)]).encode())
-        for role in self.roles(method):
-            if role == "model":
-                digest.update(self._task.files[role].read_bytes())
-            else:
-                volume = self.volume(role)
-                digest.update(repr([volume.array.shape, volume.array.dtype.str, volume.affine.tolist()]).encode())
-                digest.update(volume.array.ravel("F").data)
-        return digest.hexdigest()
+    def digest(self, task: Task, role: str) -> str:
+        """A digest of the file in that role."""
+        if role == "model":
+            return hashlib.sha256(task.files[role].read_bytes()).hexdigest()
+        return self._read(task, role)[1]
 
-    def run(self, method: str) -> Result:
-        """Run one method, on the shared brain."""
-        t1, parameters = self.volume("t1"), self._parameters[method]
+    def fingerprint(self, task: Task, method: str) -> str:
+        """A digest of all that a result depends on."""
+        settings = [task.parameters[name].to_dict() for name in ("exbrain", method)]
+        digests = {role: self.digest(task, role) for role in roles_of(task, method)}
+        return hashlib.sha256(repr([VERSION, settings, digests]).encode()).hexdigest()
+
+    def run(self, task: Task, method: str, progress: Progress) -> Result:
+        """Run one method. Its code is imported here, so that a batch with nothing to redo imports none."""
+        if method == "exbrain":
+            return self._exbrain(task, method, "t1", progress)
+        t1, parameters = self.volume(task, "t1"), task.parameters[method]
+        if method == "skull" and getattr(parameters, "extractor", "") != "exbrain" and not self._given(task, *MASKS):
+            return _other_method(method, t1, parameters, progress=progress)
+        scans = {"baseline_exbrain": "t1", "repeat_exbrain": "repeat"} if method == "serial" else {"exbrain": "t1"}
+        step = EXTRACTION_SHARE / len(scans)
+        inputs: dict[str, Any] = {
+            name: self._exbrain(task, method, role, span(progress, number * step, (number + 1) * step))
+            for number, (name, role) in enumerate(scans.items())
+        }
         if method == "serial":
-            from NeuroSegLib.serial.method import run_serial
-
-            return run_serial(t1, self.volume("repeat"), parameters, progress=self.stages)
-        if method == "choroid":
-            from NeuroSegLib.choroid.method import run_choroid
-
-            return run_choroid(t1, parameters, exbrain=self._exbrain(), progress=self.stages)
+            inputs["repeat"] = self.volume(task, "repeat")
         if method == "tissue":
-            from NeuroSegLib.tissue.method import run_tissue
             from NeuroSegLib.tissue.model_file import read_model
 
-            given: dict[str, Any] = self._given("ir", "flair", "intracranial")
-            model = read_model(self._task.files["model"]) if "model" in self._task.files else None
-            return run_tissue(t1, parameters, **given, model=model, exbrain=self._exbrain(), progress=self.stages)
-        if method == "skull":
-            from NeuroSegLib.skull.method import run_skull
+            inputs |= self._given(task, "ir", "flair", "intracranial")
+            inputs["model"] = read_model(task.files["model"]) if "model" in task.files else None
+        return _other_method(method, t1, parameters, **inputs, progress=span(progress, EXTRACTION_SHARE, 1))
 
-            shared = parameters.extractor == "exbrain" or self._given(*MASKS)
-            return run_skull(t1, parameters, exbrain=self._exbrain() if shared else None, progress=self.stages)
-        return self._exbrain()
+    def _read(self, task: Task, role: str) -> tuple[Volume, str]:
+        key = path, is_mask = task.files[role], role in MASKS
+        if key not in self._volumes:
+            volume = read_mask(path) if is_mask else read_scan(path)
+            self._volumes[key] = volume, digest_of(volume)
+        return self._volumes[key]
 
-    def _given(self, *roles: str) -> dict[str, Volume]:
-        return {role: self.volume(role) for role in roles if role in self._task.files}
+    def _given(self, task: Task, *roles: str) -> dict[str, Volume]:
+        return {role: self.volume(task, role) for role in roles if role in task.files}
 
-    def _exbrain(self) -> ExbrainResult:
-        if isinstance(self._extraction, InputError):
-            raise self._extraction
-        return self._extraction
+    def _exbrain(self, task: Task, method: str, role: str, progress: Progress) -> "ExbrainResult":
+        from NeuroSegLib.exbrain.method import run_exbrain
 
-    @cached_property
-    def _extraction(self) -> ExbrainResult | InputError:
-        try:
-            masks = self._given(*MASKS)
-            return run_exbrain(self.volume("t1"), self._parameters["exbrain"], **masks, progress=self.stages)
-        except InputError as refusal:  # kept, so that the next method doesn't try again
-            return refusal
+        own = task.parameters[method]
+        values = (own if isinstance(own, ExbrainParameters) else task.parameters["exbrain"]).to_dict()
+        values["trust_scan"] = values["trust_scan"] or getattr(own, "trust_scan", False)
+        parameters = ExbrainParameters.from_dict(values)
+        masks = [mask for mask in MASKS if mask in roles_of(task, method)]
+        key = (task.files[role], parameters, *((mask, task.files[mask]) for mask in masks))
+        if key not in self._extractions:
+            try:
+                given = self._given(task, *masks)
+                self._extractions[key] = run_exbrain(self.volume(task, role), parameters, **given, progress=progress)
+            except InputError as refusal:  # It is kept, so that the next method doesn't try again.
+                self._extractions[key] = refusal
+        if isinstance(extraction := self._extractions[key], InputError):
+            raise extraction if role == "t1" else InputError(f"Repeat scan: {extraction.cause}", extraction.remedy)
+        return extraction
+
+
+def _other_method(method: str, t1: Volume, parameters: Parameters, **inputs: Any) -> Result:
+    run: Callable[..., Result] = getattr(import_module(f"NeuroSegLib.{method}.method"), f"run_{method}")
+    return run(t1, parameters=parameters, **inputs)

@@ -7,7 +7,7 @@ import numpy as np
 
 from NeuroSegLib.core.result import Plot, Series, Table
 from NeuroSegLib.core.volume import Array
-from NeuroSegLib.files.report.page import heading
+from NeuroSegLib.files.report.wording import heading
 
 OUTLIER_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
 SD_PER_MAD = 1.4826
@@ -23,7 +23,7 @@ def outliers(cases: Sequence[Values]) -> list[dict[str, float]]:
     outlying: list[dict[str, float]] = [{} for _ in cases]
     for column in dict.fromkeys(column for case in cases for column in case):
         values = np.array([case.get(column, np.nan) for case in cases])
-        if np.isfinite(values).sum() < FEWEST_CASES or ("_change_" in column and column.endswith("_ml")):
+        if np.isfinite(values).sum() < FEWEST_CASES or ("_change_" in column and not column.endswith("_percent")):
             continue
         median = np.nanmedian(values)
         least = LEAST_SD_PERCENT * (1 if column.endswith("_percent") else abs(median) / 100)

@@ -1,24 +1,25 @@
-"""The files at the top of a batch's folder."""
+"""A batch's cases as one table."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from NeuroSegLib.cohort.task import FORMAT_VERSION, Outcome, Task
-from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.result import Table
+from NeuroSegLib.cohort.dictionary import describe_column, describe_covariate, describe_measure
+from NeuroSegLib.cohort.task import Outcome, Task
+from NeuroSegLib.core.result import Cell, Table
 from NeuroSegLib.core.version import VERSION
-from NeuroSegLib.files.folder import write_atomically
-from NeuroSegLib.skull.quality import SKULL_BASE
+from NeuroSegLib.files.cases import Case
 
-MANIFEST, VOLUMES, REPEATABILITY, INDEX = "batch.json", "volumes.csv", "repeatability.csv", "index.html"
+VOLUMES, DICTIONARY, REPEATABILITY, INDEX = "volumes.csv", "volumes.json", "repeatability.csv", "index.html"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CaseResult:
     """One case of a batch, over all its methods."""
 
+    case: Case
     task: Task
     outcomes: list[Outcome]
 
@@ -28,23 +29,27 @@ class CaseResult:
 
     @property
     def files(self) -> dict[str, Path]:
-        """The inputs by role, such as "t1"."""
-        return self.task.files
+        """The inputs by role, such as "t1". A BIDS subject without a T1 has none."""
+        return self.case.files
 
     @property
     def folders(self) -> dict[str, Path]:
         """The result's folder of each method that gave one."""
         return {outcome.method: self.task.folder / outcome.method for outcome in self.outcomes if not outcome.error}
 
-    @property
+    @cached_property
     def values(self) -> dict[str, float]:
-        """The figures by their columns in `volumes.csv`."""
+        """The volumes and changes, by their columns in `volumes.csv`."""
         return {f"{o.method}_{name}": value for o in self.outcomes for name, value in o.values.items()}
 
     @property
+    def quality(self) -> dict[str, float | str | None]:
+        """The verdict on the scan and the figures behind it, from the first method that gives them."""
+        return next((outcome.quality for outcome in self.outcomes if outcome.quality), {})
+
+    @property
     def warnings(self) -> list[str]:
-        """Each once, and without the caution that every skull result carries."""
-        return list(dict.fromkeys(w for outcome in self.outcomes for w in outcome.warnings if w != SKULL_BASE))
+        return list(dict.fromkeys(warning for outcome in self.outcomes for warning in outcome.warnings))
 
     @property
     def errors(self) -> list[str]:
@@ -57,34 +62,46 @@ class CaseResult:
     def status(self) -> str:
         return "failed" if self.errors else "warning" if self.warnings else "ok"
 
-
-def claim_folder(folder: Path, tasks: Sequence[Task]) -> None:
-    """Record what this batch is, unless a later release made the folder."""
-    try:
-        later = json.loads((folder / MANIFEST).read_bytes())["format_version"] > FORMAT_VERSION
-    except (OSError, ValueError, LookupError, TypeError):
-        later = False
-    if later:
-        raise InputError(f"{folder} was made by a later NeuroSeg.", "Upgrade, or choose another output folder.")
-    cases = [
-        {
-            "subject": task.name,
-            "folder": task.folder.relative_to(folder).as_posix(),
-            "methods": task.methods,
-            "inputs": {role: str(path) for role, path in task.files.items()},
-        }
-        for task in tasks
-    ]
-    manifest = {"format_version": FORMAT_VERSION, "neuroseg_version": VERSION, "cases": cases}
-    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=2).encode())
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.status}>"
 
 
-def volumes_table(rows: Sequence[CaseResult], outlying: Sequence[dict[str, float]]) -> Table:
-    """A row a case, in the order given."""
-    measures = list(dict.fromkeys(column for row in rows for column in row.values))
-    cells = [
-        (row.task.name, row.status, *map(row.values.get, measures), " ".join(far), *map(" | ".join, texts))
-        for row, far in zip(rows, outlying, strict=True)
-        for texts in [(row.warnings, row.errors)]
-    ]
-    return Table("Volumes", ("subject", "status", *measures, "outlier", "warnings", "error"), cells)
+def volumes_table(
+    results: Sequence[CaseResult], outlying: Sequence[dict[str, float]], described: Mapping[str, Any]
+) -> tuple[Table, dict[str, Any]]:
+    """A row a case, in the order given, and the description of each column. `described` is the input's own."""
+    measures = list(dict.fromkeys(column for result in results for column in result.values))
+    rows = [_cells(result, measures, far) for result, far in zip(results, outlying, strict=True)]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    dictionary: dict[str, Any] = {c: describe_measure(c) if c in measures else describe_column(c) for c in columns}
+    for title in dict.fromkeys(title for result in results for title in result.case.covariates):
+        column = title
+        while column in dictionary:
+            column = f"input_{column}"
+        dictionary[column] = describe_covariate(title, described)
+        for row, result in zip(rows, results, strict=True):
+            row[column] = result.case.covariates.get(title)
+    return Table("Volumes", tuple(dictionary), [tuple(map(row.get, dictionary)) for row in rows]), dictionary
+
+
+def _cells(result: CaseResult, measures: Sequence[str], far: dict[str, float]) -> dict[str, Cell]:
+    """Release 1.0's columns come first and in its order, for scripts that count them."""
+    case = result.case
+    pair: dict[str, Cell] = {}
+    if "serial" in result.task.methods and case.files:
+        years = getattr(result.task.parameters.get("serial"), "years", 0)
+        pair = {"repeat_scan": str(case.files["repeat"]), "interval_years": years or case.interval}
+    return {
+        "subject": result.name,
+        "status": result.status,
+        **{column: result.values.get(column) for column in measures},
+        "outlier": " ".join(far),
+        "warnings": " | ".join(result.warnings),
+        "error": " | ".join(result.errors),
+        "participant_id": case.subject or result.name,
+        "session": case.session,
+        "scan": str(case.files.get("t1", "")),
+        "neuroseg_version": VERSION,
+        **pair,
+        **{f"quality_{key}": value for key, value in result.quality.items()},
+    }

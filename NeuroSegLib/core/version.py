@@ -1,3 +1,3 @@
 """The release number, which the wheel, the archive and every report take from here."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"

@@ -1,6 +1,7 @@
 """An output folder. New results replace old ones only once they are whole."""
 
 import json
+import re
 import shutil
 import tempfile
 import uuid
@@ -21,7 +22,7 @@ def check_writable(folder: Path) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise _unwritable(folder, error) from error
+        raise unwritable(folder, error) from error
 
 
 def check_not_replaced(folder: Path, inputs: Iterable[Path], names: Iterable[str]) -> None:
@@ -36,7 +37,7 @@ def earlier_files(folder: Path) -> list[str]:
     """What the last run wrote into `folder`, by its own report. No name leads out of the folder."""
     try:
         names = json.loads((folder / REPORT).read_bytes())["files"]
-        return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
+        return [name for name in names if _is_inside(folder, name)]
     except (OSError, ValueError, LookupError, TypeError):
         return []
 
@@ -57,7 +58,7 @@ def replacing(folder: Path) -> Iterator[Path]:
         yield draft
         _move_in(draft, folder)
     except OSError as error:
-        raise _unwritable(folder, error) from error
+        raise unwritable(folder, error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         if not existed:
@@ -74,7 +75,12 @@ def write_atomically(path: Path, content: bytes) -> None:
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
+
+
+def _is_inside(folder: Path, name: str) -> bool:
+    plain = re.fullmatch(r"\w[\w.-]*", name)  # Resolving each path would take most of the time of a resumed batch.
+    return bool(plain) or folder.resolve() in (folder / name).resolve().parents
 
 
 def _move_in(draft: Path, folder: Path) -> None:
@@ -99,7 +105,8 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
+    """The error for an output that the system would not write."""
     return InputError(
         f"{path} can't be written: {error.strerror or error}.",
         "Choose an output folder that you may write in and that has room.",

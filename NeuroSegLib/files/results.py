@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from NeuroSegLib.core.result import Image, Result
+from NeuroSegLib.core.result import Image, LocatedWarning, Result
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.folder import REPORT, check_not_replaced, files_in, replacing
 from NeuroSegLib.files.markups import Markup, write_markup
 from NeuroSegLib.files.nifti import write_intensities, write_nifti
+from NeuroSegLib.files.report.page import css_colour
 from NeuroSegLib.files.segmentation import write_segmentation
 from NeuroSegLib.files.surfaces import write_surfaces
 from NeuroSegLib.files.tables import write_table
@@ -34,12 +35,14 @@ def write_result(
     scan: Volume | None = None,
     *,
     report: bool = True,
+    name: str = "",
     inputs: Mapping[str, Path] | None = None,
     seconds: Callable[[], Mapping[str, float]] = dict,
 ) -> None:
     """Write everything in `result` into `folder`, in place of an earlier result.
 
     `report.html` draws the labels over the result's own scan, or over `scan`; `report=False` leaves it out.
+    Its title has the case's `name`, which by default is that of the first input, or else of the folder.
     The reports name the `inputs`, and none of those is ever replaced. `seconds` is asked for the time by stage
     when the rest is written.
     """
@@ -48,7 +51,12 @@ def write_result(
     with replacing(folder) as draft:
         writers = _writers(result, draft)
         if report and scan is not None:
-            writers.insert(0, partial(_write_page, draft / PAGE, result, scan, inputs))
+            writers.insert(
+                0,
+                partial(
+                    _write_page, draft / PAGE, result, scan, inputs, name or ("" if inputs else folder.absolute().name)
+                ),
+            )
         threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else WRITERS
         with one_blas_thread(), large_stacks(), ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda write: write(), writers))
@@ -64,11 +72,17 @@ def _summary(result: Result) -> dict[str, Any]:
         "neuroseg_version": VERSION,
         "method": result.method,
         "labels": {segment.label: segment.name for segment in result.segments},
+        "label_colors": {segment.label: css_colour(segment.color) for segment in result.segments},
         "volumes_ml": result.volumes_ml,
         "parameters": result.parameters.to_dict(),
         "warnings": result.warnings,
+        "warning_places": [
+            {"warning": warning, "position_ras_mm": warning.position}
+            for warning in result.warnings
+            if isinstance(warning, LocatedWarning)
+        ],
     }
-    return {key: _plain(value) for key, value in (facts | dict(result.measurements)).items()}
+    return {key: plain(value) for key, value in (facts | dict(result.measurements)).items()}
 
 
 def _writers(result: Result, folder: Path) -> list[Callable[[], None]]:
@@ -88,10 +102,10 @@ def _writers(result: Result, folder: Path) -> list[Callable[[], None]]:
     return list(writers)
 
 
-def _write_page(path: Path, result: Result, scan: Volume, inputs: Mapping[str, Path]) -> None:
+def _write_page(path: Path, result: Result, scan: Volume, inputs: Mapping[str, Path], name: str) -> None:
     from NeuroSegLib.files.report.single import result_page
 
-    path.write_bytes(result_page(result, scan, inputs))
+    path.write_bytes(result_page(result, scan, inputs, name))
 
 
 def _write_image(folder: Path, key: str, image: Image) -> None:
@@ -106,12 +120,12 @@ def _write_image(folder: Path, key: str, image: Image) -> None:
         write_segmentation(folder / f"{key}.seg.nrrd", volume, image.segments)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """JSON has no arrays of numpy's, and no NaN."""
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return plain(value.tolist())
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,8 +1,10 @@
 """Text files, however they were saved."""
 
 import codecs
+import json
 import re
 from pathlib import Path
+from typing import Any
 
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.files.limits import MOST_TEXT_BYTES, unreadable
@@ -55,6 +57,15 @@ def decoded(path: Path) -> tuple[str, str]:
     raise InputError(
         f"{path} is not text in UTF-8, UTF-16 or Windows-1252.", "Save it as UTF-8; from a spreadsheet, as CSV UTF-8."
     )
+
+
+def json_object(path: Path) -> dict[str, Any]:
+    """The object in a JSON file that may be absent or damaged, in which case it is empty."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return content if isinstance(content, dict) else {}
 
 
 def _encodings(content: bytes) -> list[str]:

@@ -5,10 +5,12 @@ import os
 from NeuroSegLib.cohort.task import Outcome
 
 
-def die_or_count_threads(task):
-    if task.name == "die":
+def die_or_count_threads(tasks):
+    if any(task.name == "die" for task in tasks):
         os._exit(9)
     import numpy  # noqa: F401 - loads the library whose threads are counted
     from threadpoolctl import threadpool_info
 
-    return [Outcome("exbrain", {"threads": max((pool["num_threads"] for pool in threadpool_info()), default=1)})]
+    return [
+        [Outcome("exbrain", {"threads": max((pool["num_threads"] for pool in threadpool_info()), default=1)})]
+    ] * len(tasks)

@@ -4,6 +4,7 @@ import cProfile
 import csv
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -15,17 +16,17 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from NeuroSegLib.cohort import runner
 from NeuroSegLib.cohort.batch import run_batch
 from NeuroSegLib.cohort.executors import run_locally
 from NeuroSegLib.cohort.methods import PARAMETERS
 from NeuroSegLib.cohort.task import Task
-from NeuroSegLib.cohort.worker import run_task
+from NeuroSegLib.cohort.worker import run_group
 from NeuroSegLib.core.errors import Cancelled
-from NeuroSegLib.exbrain.analysis import analyse
+from NeuroSegLib.exbrain import method as exbrain
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.phantom.head import synthetic_head
+from NeuroSegLib.skull.quality import SKULL_BASE
 from Testing.cli.stunts import die_or_count_threads
 
 NAMES = ["ann", "=1/../../../../<b>é"]
@@ -40,8 +41,8 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
-def started(stack, *words):
-    process = stack.enter_context(subprocess.Popen(words))
+def started(stack, *words, **options):
+    process = stack.enter_context(subprocess.Popen(words, **options))
     stack.callback(process.kill)
     return process
 
@@ -52,6 +53,10 @@ def stamps(folder):
 
 def task_for(folder, t1, *methods):
     return Task("ann", folder, {"t1": t1}, methods, {name: kind() for name, kind in PARAMETERS.items()}, False)
+
+
+def run_task(task):
+    return run_group([task])[0]
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +84,8 @@ def test_a_bad_scan_stops_no_other_and_names_stay_text(undisturbed, tbv):
     assert [float(line["exbrain_tbv_ml"]) for line in lines[1:]] == pytest.approx([tbv] * 2, 1e-4)
     index = (undisturbed / "index.html").read_text("utf-8")
     assert "../../&lt;b&gt;é" in index
-    assert index.count("data:image/jpeg") == len(stamps(undisturbed)) == 2
+    assert len(stamps(undisturbed)) == 2
+    assert [(undisturbed / name).is_file() for name in re.findall(r'<img src="(.*?)"', index)] == [True] * 2
     assert list(undisturbed.parent.iterdir()) == [undisturbed]
 
 
@@ -119,6 +125,23 @@ def test_dask_survives_the_loss_of_a_worker(table, undisturbed, tmp_path):
     assert (out / "volumes.csv").read_bytes() == (undisturbed / "volumes.csv").read_bytes()
 
 
+def test_a_scheduler_without_workers_is_reported_and_so_is_its_loss(t1_file, tmp_path):
+    contact = tmp_path / "scheduler.json"
+    loopback = ["--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        scheduler = started(stack, sys.executable, "-m", "dask", "scheduler", *loopback, "--scheduler-file", contact)
+        wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
+        words = [*BATCH, t1_file, "-o", tmp_path / "out", "--scheduler", json.loads(contact.read_text())["address"]]
+        impatient = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
+        with (tmp_path / "err").open("w") as err:
+            batch = started(stack, *words, stderr=err, env=impatient)
+        wait_for(lambda: "has no workers" in (tmp_path / "err").read_text())
+        scheduler.kill()
+        assert batch.wait(PATIENCE_S) == 2
+    assert "was lost" in (tmp_path / "err").read_text()
+    assert "Traceback" not in (tmp_path / "err").read_text()
+
+
 def test_a_scheduler_that_does_not_answer_is_reported(neuroseg, t1_file, tmp_path):
     config = pytest.importorskip("dask.config")
     with socket.socket() as deaf, config.set({"distributed.comm.timeouts.connect": "0.2s"}):
@@ -130,7 +153,10 @@ def test_a_scheduler_that_does_not_answer_is_reported(neuroseg, t1_file, tmp_pat
 
 def test_a_worker_that_dies_costs_one_case_and_workers_share_the_cores(tmp_path):
     tasks = [replace(task_for(tmp_path, tmp_path, "exbrain"), name=name) for name in ("die", "a", "b")]
-    ended = {task.name: outcomes[0] for task, outcomes in run_locally(tasks, 2, die_or_count_threads)}
+    ended = {
+        task.name: outcomes[0]
+        for task, outcomes in run_locally([tasks[:2], tasks[2:]], 2, die_or_count_threads, lambda: None)
+    }
     assert "worker died" in ended["die"].error
     assert all(1 <= ended[name].values["threads"] <= max(os.cpu_count() // 2, 1) for name in "ab")
 
@@ -142,7 +168,7 @@ def test_only_what_is_missing_or_changed_is_redone(undisturbed, coarse, t1_file,
     def redo(*_, **__):
         raise Redone
 
-    monkeypatch.setattr(runner, "run_exbrain", redo)
+    monkeypatch.setattr(exbrain, "run_exbrain", redo)
     task = task_for(shutil.copytree(undisturbed / "cases" / "ann", tmp_path / "ann"), t1_file, "exbrain")
     assert run_task(task)[0].reused
     write_nifti(tmp_path / "other.nii.gz", coarse.like(coarse.array[::-1]))
@@ -160,11 +186,14 @@ def test_only_what_is_missing_or_changed_is_redone(undisturbed, coarse, t1_file,
 
 
 def test_the_brain_is_extracted_once_for_all_methods(t1_file, tmp_path):
-    methods, extractions = ("exbrain", "choroid", "skull", "tissue"), cProfile.Profile()
+    methods, extractions = ("exbrain", "regions", "choroid", "bubble", "skull", "tissue"), cProfile.Profile()
     with extractions:
         outcomes = run_task(task_for(tmp_path, t1_file, *methods))
     assert [(outcome.method, outcome.error) for outcome in outcomes] == [(method, "") for method in methods]
-    assert [entry.callcount for entry in extractions.getstats() if entry.code is analyse.__code__] == [1]
+    assert [
+        entry.callcount for entry in extractions.getstats() if entry.code is exbrain.ExbrainResult.__init__.__code__
+    ] == [1]
+    assert SKULL_BASE not in outcomes[4].warnings
     for method in methods:
         assert json.loads((tmp_path / method / "report.json").read_text())["method"] == method
 
@@ -172,16 +201,15 @@ def test_the_brain_is_extracted_once_for_all_methods(t1_file, tmp_path):
 def test_a_pair_in_a_table_gives_what_the_serial_command_gives(neuroseg, t1_file, tmp_path):
     write_nifti(tmp_path / "later.nii.gz", synthetic_head(spacing_mm=3, noise_seed=1, atrophy_mm=0.3).t1)
     (tmp_path / "pairs.tsv").write_text(f"baseline\trepeat\n{t1_file}\tlater.nii.gz\n")
-    _, out, _ = neuroseg(
-        "serial", t1_file, tmp_path / "later.nii.gz", "-o", tmp_path / "one", "--variant", "plain", "--no-report"
-    )
+    _, out, _ = neuroseg("serial", t1_file, tmp_path / "later.nii.gz", "-o", tmp_path / "one", "--no-report")
     change = json.loads((tmp_path / "one" / "report.json").read_text())["change_percent"]["tbv"]
     assert change < 0
     assert f"{change:+.2f} %" in out
-    options = ["--methods", "serial", "--serial-variant", "plain", "--no-report"]
+    options = ["--methods", "serial", "--serial-years", "2", "--no-report"]
     assert neuroseg("batch", tmp_path / "pairs.tsv", "-o", tmp_path / "all", *options)[0] == 0
     (line,) = csv.DictReader((tmp_path / "all" / "volumes.csv").read_text("utf-8-sig").splitlines())
     assert float(line["serial_change_tbv_percent"]) == pytest.approx(change, abs=1e-3)
+    assert float(line["serial_change_tbv_percent_per_year"]) == pytest.approx(change / 2, abs=1e-3)
     assert (tmp_path / "all" / "repeatability.csv").exists()
 
 

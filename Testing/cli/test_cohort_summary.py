@@ -8,11 +8,15 @@ from NeuroSegLib.cohort.batch import write_summary
 from NeuroSegLib.cohort.statistics import agreements, outliers
 from NeuroSegLib.cohort.summary import CaseResult
 from NeuroSegLib.cohort.task import Outcome, Task
-from NeuroSegLib.skull.quality import SKULL_BASE
+from NeuroSegLib.files.cases import Case
 
 
 def row(folder, name, *outcomes):
-    return CaseResult(Task(name, folder / "case", {}, tuple(o.method for o in outcomes), {}, True), list(outcomes))
+    return CaseResult(
+        Case(name, {"t1": folder, "repeat": folder}),
+        Task(name, folder / "case", {}, tuple(o.method for o in outcomes), {}, True),
+        list(outcomes),
+    )
 
 
 def read(path):
@@ -24,7 +28,7 @@ def test_the_index_has_outliers_first_and_the_table_keeps_the_given_order(tmp_pa
     rows = [row(tmp_path, name, Outcome("exbrain", {"tbv_ml": tbv})) for name, tbv in volumes.items()]
     rows.append(row(tmp_path, "thick", Outcome("exbrain", {"tbv_ml": 1180}, ["Thick slices."])))
     rows.append(row(tmp_path, "lost", Outcome("exbrain", error="No file.")))
-    rows.append(row(tmp_path, "bone", Outcome("skull", {"skull_ml": 500}, [SKULL_BASE])))
+    rows.append(row(tmp_path, "bone", Outcome("skull", {"skull_ml": 500})))
     write_summary(rows, tmp_path)
 
     table, index = read(tmp_path / "volumes.csv"), (tmp_path / "index.html").read_text("utf-8")

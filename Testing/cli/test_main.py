@@ -8,15 +8,29 @@ import sys
 import nibabel
 import numpy as np
 import pytest
+import SimpleITK as sitk
 
 from NeuroSegLib.cli.arguments import parameters_from
 from NeuroSegLib.cli.main import build_parser
+from NeuroSegLib.cohort.batch import run_batch
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.files.scans import read_scan
 from Testing.files.dicom_files import PATIENT, write_series
 
-COMMANDS = ["exbrain", "serial", "choroid", "bubble", "skull", "tissue", "tissue-train", "compare", "batch", "demo"]
+COMMANDS = [
+    "exbrain",
+    "serial",
+    "regions",
+    "choroid",
+    "bubble",
+    "skull",
+    "tissue",
+    "tissue-train",
+    "compare",
+    "batch",
+    "demo",
+]
 
 
 def test_help_imports_no_numerical_library():
@@ -86,6 +100,27 @@ def test_an_unwritable_output_is_reported_before_the_scan_is_read(neuroseg, tmp_
     code, _, err = neuroseg(command, tmp_path / "absent.nii", "-o", tmp_path / output)
     assert code == 2
     assert "can't be written" in err
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        MemoryError(),
+        RuntimeError("ITK ERROR: Failed to allocate memory for image."),
+        RuntimeError("can't start new thread"),
+    ],
+)
+def test_running_out_of_memory_gives_the_cause_and_the_remedy(neuroseg, t1_file, tmp_path, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("NeuroSegLib.exbrain.method.run_exbrain", fail)
+    code, _, err = neuroseg("exbrain", t1_file, "-o", tmp_path / "one")
+    assert (code, "Memory ran out.\nClose other programs" in err) == (2, True)
+    assert "Memory ran out" in run_batch(t1_file, tmp_path / "all").cases[0].errors[0]
+    sitk.WriteImage(sitk.ReadImage(t1_file), tmp_path / "a.mha")
+    monkeypatch.setattr("SimpleITK.ImageFileReader.Execute", fail)
+    assert "Memory ran out" in neuroseg("exbrain", tmp_path / "a.mha", "-o", tmp_path / "one")[2]
 
 
 def test_a_mask_among_the_last_results_is_refused_before_work(neuroseg, coarse, tmp_path):

@@ -14,8 +14,10 @@ import vtk
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.result import Image, Plot, Result, Series, Surface, Table
+from NeuroSegLib.core.result import Image, LocatedWarning, Plot, Result, Series, Surface, Table, View
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.files.report.plots import plot_section
+from NeuroSegLib.files.report.slices import signed_overlay
 from NeuroSegLib.files.results import write_result
 from NeuroSegLib.files.scans import read_scan, read_segments
 from Testing.files.in_slicer import load, load_volume
@@ -99,6 +101,49 @@ def test_a_table_keeps_numbers_as_numbers_and_runs_no_formula(result, tmp_path):
     write_result(result, tmp_path)
     rows = list(csv.reader((tmp_path / "rows.csv").read_text("utf-8-sig").splitlines()))
     assert rows == [["Name", "Value"], ["'=1+1", "-0.5"], ["Zoë, é", ""]]
+
+
+def test_the_page_names_its_case_starts_with_the_verdict_and_ends_with_the_methods(result, oblique, tmp_path):
+    quality = {"verdict": "Use with care.", "contrast_to_noise": 4.25, "fit": None}
+    parameters = ExbrainParameters(disconnection_mm=4)
+    result = replace(result, method="exbrain", scan=oblique, parameters=parameters, measurements={"quality": quality})
+    write_result(result, tmp_path, inputs={"t1": tmp_path / "ann" / "t1.nii.gz"})
+    page = (tmp_path / "report.html").read_text("utf-8")
+    parts = ["<title>An &lt;example&gt;: ann/t1<", "Use with care.", "<b>4.25</b>", ">Warnings<", ">Parameters<"]
+    places = [page.index(part) for part in (*parts, "except for disconnection radius: 4 mm.", "Lemieux L, Hammers A")]
+    assert places == sorted(places)
+    assert "contrast_to_noise" not in page and "Ashton" not in page
+    write_result(result, tmp_path, report=False)
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_a_view_and_a_located_warning_show_their_own_slices(result, oblique, tmp_path):
+    place = tuple(oblique.grid.to_world((5, 4, 3)))
+    views = (View("Edge", place, ("coronal",), 10, "signed"),)
+    write_result(replace(result, views=views, warnings=("Plain.", LocatedWarning("A void.", place))), tmp_path, oblique)
+    page, report = (tmp_path / "report.html").read_text("utf-8"), json.loads((tmp_path / "report.json").read_text())
+    captions = [f"{axis} {round(mm)} mm" for axis, mm in zip("RAS", place, strict=True)]
+    assert re.findall("<figcaption>(.*?)<", page)[:4] == [*captions[::-1], captions[1]]
+    assert "Signed: \u22121" in page
+    assert report["warnings"] == ["Plain.", "A void."]
+    assert report["warning_places"] == [{"warning": "A void.", "position_ras_mm": list(place)}]
+
+
+def test_a_signed_map_is_blue_below_zero_red_above_and_clear_at_zero(oblique):
+    values = np.zeros(oblique.array.shape, np.float32)
+    values[0], values[2] = -0.5, 0.5
+    below, zero, above = signed_overlay(oblique.like(values), 1)(
+        oblique.grid.to_world([[(n, 1, 1) for n in range(3)]])
+    )[0]
+    assert (below[:3].argmax(), above[:3].argmax(), below[3], zero[3]) == (2, 0, 255, 0)
+
+
+def test_a_plot_puts_its_points_on_its_axes():
+    svg = plot_section(Plot("P", "x", "y", [Series("s", np.array([0, 10, 20]), np.array([3, np.nan, 5]), (0, 0, 0))]))
+    left, right = (re.search(rf'x="([\d.]+)" y="\d+">{tick}<', svg)[1] for tick in (0, 20))
+    low, high = (re.search(rf'y="([\d.]+)" dy="4" class="left">{tick}<', svg)[1] for tick in (3, 5))
+    assert f'd="M{left} {low}h0M{right} {high}h0"' in svg
+    assert float(left) < float(right) and float(high) < float(low)
 
 
 def test_the_page_is_self_contained_and_escapes_its_text(result, oblique, tmp_path):

@@ -2,6 +2,8 @@
 
 Run it again after a kill, or with more cases or other parameters: only what is
 missing or out of date is redone. Exits with 1 if any case failed.
+
+As a BIDS App: neuroseg batch BIDS_DIR OUTPUT_DIR participant [--participant-label 01 02]
 """
 
 import sys
@@ -9,9 +11,11 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from NeuroSegLib.cli.arguments import add_output, add_parameters, parameters_from
-from NeuroSegLib.cohort.methods import PARAMETERS
+from NeuroSegLib.cohort.methods import PARAMETERS, inherited
+from NeuroSegLib.core.errors import InputError
 
 SOME_FAILED = 1
+BIDS_LEVELS = ("participant", "group")
 BAR_DELAY_S = 0.5  # A batch that is refused at once shows no bar.
 
 
@@ -21,10 +25,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SOURCE",
         nargs="+",
         type=Path,
-        help="T1 scans, a folder of them, a BIDS folder, or a table with the column t1 and any of subject, session, "
+        help="T1 scans, a folder of them or of patients' DICOM folders, "
+        "a BIDS folder, or a table with the column t1 and any of subject, session, "
         "repeat, ir, flair, brain and intracranial",
     )
-    add_output(parser)
+    add_output(parser, required=False)
+    parser.add_argument(
+        "--participant-label",
+        "--participant_label",
+        metavar="LABEL",
+        nargs="+",
+        default=(),
+        help="only these subjects, with or without sub-",
+    )
     parser.add_argument(
         "--methods",
         metavar="LIST",
@@ -35,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     where.add_argument("-j", "--jobs", metavar="N", type=_count, help="workers (default: one a core, as memory allows)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at tcp://HOST:PORT")
     for method, kind in PARAMETERS.items():
-        add_parameters(parser, kind, prefix=method, without=_inherited(method))
+        add_parameters(parser, kind, prefix=method, without=inherited(method))
 
 
 def run(options: Namespace) -> int:
@@ -44,6 +57,7 @@ def run(options: Namespace) -> int:
     from NeuroSegLib.cohort.batch import run_batch
     from NeuroSegLib.cohort.summary import INDEX, VOLUMES
 
+    sources, output = _sources_and_output(options)
     parameters = [parameters_from(options, kind, prefix=method) for method, kind in PARAMETERS.items()]
     layout = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
     with tqdm(total=1.0, bar_format=layout, dynamic_ncols=True, delay=BAR_DELAY_S) as bar:
@@ -53,11 +67,12 @@ def run(options: Namespace) -> int:
             bar.update(fraction - bar.n)
 
         batch = run_batch(
-            options.sources,
-            options.output,
+            sources,
+            output,
             options.methods,
             parameters=parameters,
             model=options.model,
+            participants=options.participant_label,
             report=not options.no_report,
             jobs=options.jobs,
             scheduler=options.scheduler,
@@ -67,7 +82,7 @@ def run(options: Namespace) -> int:
     failures = sum(bool(case.errors) for case in batch.cases)
     reused = sum(all(outcome.reused for outcome in case.outcomes) for case in batch.cases)
     print(f"{len(batch.cases) - failures - reused} run, {reused} up to date, {failures} failed")
-    print(f"Volumes: {options.output / VOLUMES}\nReport: {options.output / INDEX}")
+    print(f"Volumes: {output / VOLUMES}\nReport: {output / INDEX}")
     return SOME_FAILED if failures else 0
 
 
@@ -77,6 +92,10 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _inherited(method: str) -> list[str]:
-    """Serial takes Exbrain's parameters from Exbrain's flags."""
-    return [spec.name for spec in PARAMETERS["exbrain"].specs()] if method == "serial" else []
+def _sources_and_output(options: Namespace) -> tuple[list[Path], Path]:
+    """Without -o, the arguments are those of a BIDS App: the data set, the output folder and the level."""
+    if options.output:
+        return options.sources, options.output
+    if len(options.sources) != 3 or str(options.sources[2]) not in BIDS_LEVELS:
+        raise InputError("The output folder is not given.", "Add -o DIR, or give BIDS_DIR OUTPUT_DIR participant.")
+    return options.sources[:1], options.sources[1]

@@ -9,8 +9,9 @@ from scipy.spatial.transform import Rotation
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.files.report.colour_maps import VIRIDIS, coloured
-from NeuroSegLib.files.report.page import heading, number
+from NeuroSegLib.files.report.page import number
 from NeuroSegLib.files.report.slices import encoded
+from NeuroSegLib.files.report.wording import heading
 
 SIZE = 800  # pixels, halved afterwards to smooth the edges
 VIEW = Rotation.from_euler("zx", [-115, -72], degrees=True).as_matrix()  # to right, up, near: from a side and above

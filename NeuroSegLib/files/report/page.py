@@ -10,9 +10,6 @@ from NeuroSegLib.core.anatomy import Color
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.files.report.style import STYLE
 
-ACRONYMS = {"csf", "gm", "wm", "tbv", "icv", "ac", "pc", "sd", "sds", "t1", "ir", "flair", "svm"}
-UNITS = {"mm": "(mm)", "ml": "(ml)", "percent": "(%)"}
-
 
 class Html(str):
     """Markup that is safe as it stands."""
@@ -91,13 +88,6 @@ def number(value: float) -> str:
     if isinstance(value, int) or not math.isfinite(value):
         return str(value)
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
-
-
-def heading(key: str) -> str:
-    """A key such as `left_gm_ml` as the words "Left GM (ml)"."""
-    *first, last = (word.upper() if word in ACRONYMS else word for word in key.split("_"))
-    words = " ".join([*first, UNITS.get(last, last) if first else last])
-    return words[:1].upper() + words[1:]
 
 
 def _is_number(value: object) -> bool:

@@ -1,77 +1,87 @@
 """The page of one result."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import Segment
 from NeuroSegLib.core.result import Result, Surface
 from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.files.paths import stem_of
 from NeuroSegLib.files.report.meshes import mesh_pictures
-from NeuroSegLib.files.report.page import Html, cards, css_colour, heading, page, picture, section, table, tag, text
+from NeuroSegLib.files.report.methods_text import methods_section
+from NeuroSegLib.files.report.page import Html, cards, page, picture, section, table, tag, text
 from NeuroSegLib.files.report.plots import plot_section
-from NeuroSegLib.files.report.slices import PLANES, Cut, Plane, SlicePictures
+from NeuroSegLib.files.report.slices import SlicePictures
+from NeuroSegLib.files.report.views import segmentation_section, view_sections, warnings_section
+from NeuroSegLib.files.report.wording import QUALITY_FIGURES, heading, parameter_value
 
 LONGEST_LIST = 6  # values; longer ones are for report.json
+MOST_ROWS = 24  # A longer table scrolls.
+# The verdict and the results' own tables have these.
+SHOWN_ELSEWHERE = {"quality", "starts", "baseline", "repeat", "change_ml", "change_percent"}
+MOST_CARDS = 6  # More volumes than these are left to the result's own table.
+# A file with such a name says nothing of whose it is, so the title has its folder too.
+COMMON_NAME = re.compile(r"(?i)t1w?|mprage|head|brain|scan|image|anat|orig|dicom|baseline|\d*")
 
 
-def result_page(result: Result, scan: Volume, inputs: Mapping[str, Path]) -> bytes:
-    """Warnings, volumes, overlays, surfaces, plots, tables, measurements and parameters."""
+def result_page(result: Result, scan: Volume, inputs: Mapping[str, Path], name: str = "") -> bytes:
+    """The verdict, warnings, volumes, slices, surfaces, plots, tables, parameters, and a methods paragraph.
+
+    The title has the case's `name`, or else that of the first input.
+    """
     size, spacing = " \xd7 ".join(map(str, scan.array.shape)), " \xd7 ".join(f"{mm:.3g}" for mm in scan.spacing)
     facts = [*(f"{heading(role)}: {path}" for role, path in inputs.items()), f"{size} voxels of {spacing} mm"]
-    panels = [plot_section(plot) for plot in result.plots.values()]
-    panels += [section(t.title, table(t.columns, t.rows)) for t in result.tables.values()]
-    if measured := list(_flattened(result.measurements)):
+    panels = [
+        section(t.title, table(t.columns, t.rows, whole=len(t.rows) <= MOST_ROWS)) for t in result.tables.values()
+    ]
+    panels += [plot_section(plot) for plot in result.plots.values()]
+    if measured := list(_flattened({k: v for k, v in result.measurements.items() if k not in SHOWN_ELSEWHERE})):
         panels.append(section("Measurements", table(("Measure", "Value"), measured)))
-    panels.append(section("Parameters", table(("Parameter", "Value"), list(_parameters(result)))))
+    parameters = [(spec.label, parameter_value(result.parameters, spec)) for spec in result.parameters.specs()]
+    panels.append(section("Parameters", table(("Parameter", "Value"), parameters)))
+    pictures = SlicePictures(result, scan)
     return page(
-        result.title,
+        ": ".join(filter(None, [result.title, name or _case_name(inputs)])),
         " · ".join(facts),
-        _warnings(result.warnings),
+        _verdict(result),
+        warnings_section(result.warnings, pictures),
         _headline(result),
-        _overlays(result, scan),
+        *view_sections(result, pictures),
+        segmentation_section(result, pictures),
         _surfaces(list(result.surfaces.values())),
         tag("div", *panels, class_="columns"),
+        methods_section(result),
     )
 
 
-def _warnings(warnings: Sequence[str]) -> Html:
-    items = [tag("li", warning) for warning in warnings]
-    return section("Warnings", tag("ul", *items), class_="warnings") if items else Html()
+def _case_name(inputs: Mapping[str, Path]) -> str:
+    path = next(iter(inputs.values()), None)
+    if path is None:
+        return ""
+    return f"{path.absolute().parent.name}/{stem_of(path)}" if COMMON_NAME.fullmatch(stem_of(path)) else stem_of(path)
+
+
+def _verdict(result: Result) -> Html:
+    if not result.verdict:
+        return Html()
+    quality = result.measurements["quality"]
+    figures = [
+        Html(tag("span", f"{words} ", tag("b", text(quality[key])), title=meaning) + " ")
+        for key, (words, meaning) in QUALITY_FIGURES.items()
+        if quality.get(key) is not None
+    ]
+    kind = "verdict doubtful" if result.warnings else "verdict"
+    return tag("section", tag("p", tag("b", result.verdict)), tag("p", *figures), class_=kind)
 
 
 def _headline(result: Result) -> Html:
     if change := result.measurements.get("change_percent"):
         return cards({f"{heading(name)} change": percent for name, percent in change.items()}, "%")
+    if len(result.volumes_ml) > MOST_CARDS and result.tables:
+        return Html()
     return cards({heading(name): volume for name, volume in result.volumes_ml.items()}, "ml")
-
-
-def _overlays(result: Result, scan: Volume) -> Html:
-    slices = SlicePictures(result, scan)
-    return section(
-        "Segmentation",
-        tag("input", type="checkbox", id="labels", checked=""),
-        tag("label", "Show labels", for_="labels"),
-        *map(_key, result.segments),
-        *(tag("div", *(_figure(plane, cut) for cut in slices.cuts(plane)), class_="strip") for plane in PLANES),
-    )
-
-
-def _key(segment: Segment) -> Html:
-    return Html(
-        tag("span", tag("i", style=f"background: {css_colour(segment.color)}"), segment.name, class_="key") + " "
-    )
-
-
-def _figure(plane: Plane, cut: Cut) -> Html:
-    return tag(
-        "figure",
-        picture(cut.scan, "jpeg", f"{plane.name} slice at {cut.caption}"),
-        picture(cut.labels, "png", "Its labels", class_="labels"),
-        *(tag("span", side) for side in plane.sides),
-        tag("figcaption", cut.caption),
-    )
 
 
 def _surfaces(surfaces: Sequence[Surface]) -> Html:
@@ -90,10 +100,3 @@ def _flattened(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple
             yield name, text(value)
         elif 0 < len(value) <= LONGEST_LIST and all(np.isscalar(item) for item in value):
             yield name, ", ".join(map(text, value))
-
-
-def _parameters(result: Result) -> Iterator[tuple[str, str]]:
-    for spec in result.parameters.specs():
-        value = getattr(result.parameters, spec.name)
-        shown = f"{value:g}" if isinstance(value, float) else text(value)
-        yield spec.label, "automatic" if value is None else f"{shown} {spec.unit}"

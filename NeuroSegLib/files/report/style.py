@@ -40,16 +40,26 @@ section { background: #fff; border: 1px solid #dfe4ea; border-radius: 10px; padd
 .strip span { top: 0 }
 .strip span + span { right: 0 }
 .strip figcaption { bottom: 0 }
+.strip.few { justify-content: center }
+.few figure { flex: 0 1 380px }
+.warnings .strip { max-width: 780px; margin: 8px 0 12px }
+.bar i { width: 180px; margin: 0 6px }
+.verdict { border-left: 6px solid #2e8b50 }
+.verdict.doubtful { border-left-color: #d9a400 }
+.verdict p { margin: 0 }
+.verdict p + p { margin-top: 6px; color: #5f6c7b; font-size: 14px }
+.verdict span { margin-right: 22px; white-space: nowrap }
+.methods li { margin-bottom: 4px }
 .meshes figcaption { position: static }
-#labels:not(:checked) ~ .strip .labels { display: none }
-#labels + label { margin: 0 24px 0 4px }
+input:not(:checked) ~ .strip .labels { display: none }
+input + label { margin: 0 24px 0 4px }
 .scroll { overflow: auto; max-height: 440px }
 .scroll.whole { max-height: none }
 table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: 6px 10px; text-align: left; border-bottom: 1px solid #e9edf1 }
 th { position: sticky; top: 0; background: #fff; color: #5f6c7b; font-weight: 600 }
 .number { text-align: right }
-td img { display: block; height: 84px; border-radius: 4px }
+td img { display: block; width: 252px; height: 84px; border-radius: 4px }
 td ul { margin: 2px 0 0; padding-left: 18px; color: #5f6c7b; font-size: 13px; overflow-wrap: anywhere }
 .status { padding: 1px 9px; border-radius: 10px; font-size: 13px; background: #e1f3e6; color: #1a6334 }
 .status.warning { background: #fdf0c9; color: #755400 }
