@@ -15,7 +15,7 @@ from NeuroSegLib.imaging.resample import coarsened
 MIDLINE_ABOVE_MM = 35.0  # Anatomy: in the fissure, just above the corpus callosum.
 LEAST_SYMMETRY = 0.75  # A correlation; the reference heads have 0.87 to 0.96.
 LEAST_LIKENESS = 0.5  # A correlation; the reference heads have 0.61 to 0.81.
-LEAST_MIDBRAIN_LIKENESS = 0.6  # A correlation; the reference heads have 0.71 to 0.85.
+LEAST_MIDBRAIN_LIKENESS, CLEAR_MIDBRAIN = 0.6, 0.7  # Correlations; the reference heads have 0.71 to 0.85.
 USUAL_AC_PC_MM = (20.0, 34.0)  # Between the commissures' centres; the reference heads have 25 to 31.
 
 
@@ -55,7 +55,8 @@ def _estimate(corrected: Volume, intracranial: Array) -> tuple[dict[str, Array],
     warnings = []
     if plane.symmetry < LEAST_SYMMETRY:
         warnings.append("The brain is far from symmetric, so the estimated midline is doubtful. Check the landmarks.")
-    if commissures.likeness_back_to_front > commissures.likeness:
+    # Hydrocephalus spoils the midline's sketch either way round, but not the midbrain's.
+    if commissures.likeness_back_to_front > commissures.likeness and commissures.midbrain_likeness < CLEAR_MIDBRAIN:
         warnings.append("The head seems to face backward in the scan's header, so left and right may be swapped too.")
     unlike = commissures.likeness < LEAST_LIKENESS or commissures.midbrain_likeness < LEAST_MIDBRAIN_LIKENESS
     if unlike or not USUAL_AC_PC_MM[0] <= distance <= USUAL_AC_PC_MM[1]:

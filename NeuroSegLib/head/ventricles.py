@@ -36,6 +36,9 @@ NEAR_CISTERNS = (  # Only a swollen ventricle reaches these.
     ((0, 3), (-100, -2), (-36, 10)),  # under the fornix
     ((0, 4), (-100, -24), (-36, 14)),  # velum interpositum
     ((0, 23), (-40, -22), (-36, 2)),  # ambient
+    ((0, 11), (-100, -50), (-36, 55)),  # calcarine and parieto-occipital
+    ((43, 52), (-100, 50), (-36, 55)),  # sulci of the convexity
+    ((0, 52), (-100, -45), (-36, -14)),  # collateral sulcus, and over the cerebellum
 )
 MIDLINE_FIELD = ((0, 20), (-66, 10), (-58, 20))
 THIRD_CORE = ((0, 3), (-24, -3), (-2, 4))

@@ -9,6 +9,7 @@ AC = (0.0, 0.0, 0.0)
 PC = (0.0, -26.0, 0.0)
 MIDLINE = (0.0, -13.0, 50.0)
 SEPTUM_MM = 2.0
+WALL_MM = 4.5  # White matter round the atrium and the occipital horn, which keeps the sulci out of them.
 
 # Rows are a position and a radius. The corpus callosum's are in the midsagittal plane, from rostrum to splenium.
 CORPUS_CALLOSUM = [(16, 0, 2), (26, 7, 5.5), (19, 19, 3.5), (0, 25, 3), (-22, 25, 3), (-37, 15, 6)]
@@ -23,6 +24,7 @@ def draw_deep(canvas: Canvas, atrophy_mm: float) -> None:
     region = canvas.region((-38, -72, -54), (38, 38, 34))
     both = region.mirrored
     side, y, z = both
+    canvas.paint(Structure.WHITE_MATTER, region, tube(both, LATERAL_VENTRICLE[3:]) - WALL_MM)
     canvas.paint(Structure.CORPUS_CALLOSUM, region, np.maximum(tube((y, z), CORPUS_CALLOSUM), side - 14))
     canvas.paint(Structure.DEEP_GREY, region, ellipsoid(both, (10, -16, 6), (10, 15, 9)))  # thalamus
     canvas.paint(Structure.DEEP_GREY, region, tube(both, [(13, 13, 5, 6), (15, 0, 16, 4), (17, -20, 20, 2)]))  # caudate

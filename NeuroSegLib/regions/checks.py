@@ -1,6 +1,6 @@
 """Which regions a person should check, and why."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from NeuroSegLib.regions.labels import LABELS, SIDES, both
 
 DISEASE_OR_ERROR = "Look at the labels: this is disease or an error."
 CEREBELLUM = both("cerebellar_gm", "cerebellar_wm")
+NEED_GREY_AND_WHITE = (*CEREBELLUM, *both("cerebral_gm", "cerebral_wm", "hippocampus"))
 # Name: the regions, and from and to what per cent of the ICV they hold together. The reference heads lie well inside.
 USUAL_SIZES = {
     "cerebellum": (CEREBELLUM, 6.0, 13.0),
@@ -22,9 +23,10 @@ USUAL_SIZES = {
 }
 # Name: the pairs, and the largest usual (R - L) / (R + L) of their sum.
 USUAL_ASYMMETRIES = {
-    "cerebral hemispheres": (("cerebral_gm", "cerebral_wm"), 0.04),
+    "cerebral hemispheres": (("cerebral_gm", "cerebral_wm"), 0.025),
     "halves of the cerebellum": (("cerebellar_gm", "cerebellar_wm"), 0.07),
     "lateral ventricles": (("lateral_ventricle",), 0.4),
+    "hippocampi": (("hippocampus",), 0.15),
 }
 
 
@@ -36,7 +38,7 @@ class Finding(NamedTuple):
 
 
 def check_regions(labels: Volume, volumes_ml: Mapping[str, float]) -> Iterator[Finding]:
-    """Regions of an unusual size or asymmetry, and those that the scan can't resolve or doesn't hold."""
+    """Regions of an unusual size or asymmetry, and those that the slices are too thick for."""
     icv_ml = sum(volumes_ml.values())
     for name, (keys, least, most) in USUAL_SIZES.items():
         percent = 100 * sum(volumes_ml[key] for key in keys) / icv_ml
@@ -46,14 +48,21 @@ def check_regions(labels: Volume, volumes_ml: Mapping[str, float]) -> Iterator[F
     for name, (pairs, most) in USUAL_ASYMMETRIES.items():
         left, right = (sum(volumes_ml[f"{side}_{pair}"] for pair in pairs) for side in SIDES)
         if abs(right - left) > most * (right + left):
-            text = f"The {name} are unusually unequal: {left:.0f} ml on the left and {right:.0f} ml on the right."
+            text = f"The {name} are unusually unequal: {left:.1f} ml on the left and {right:.1f} ml on the right."
             yield _finding(f"{text} {DISEASE_OR_ERROR}", both(*pairs), labels)
     if labels.spacing.max() > THICK_MM:
         text = (
-            f"Slices of {labels.spacing.max():.1f} mm are too thick for the hippocampi, the third and fourth "
-            "ventricles and the cerebellum's white matter. Use the sum of the cerebellum's grey and white matter."
+            f"Slices of {labels.spacing.max():.1f} mm are too thick for the hippocampi and the third and fourth "
+            "ventricles, and blur the brainstem's edge. Don't rely on their volumes."
         )
-        yield Finding(text, (*both("hippocampus"), "third_ventricle", "fourth_ventricle", *CEREBELLUM))
+        yield Finding(text, (*both("hippocampus"), "third_ventricle", "fourth_ventricle", "brainstem"))
+
+
+def doubtful_regions(findings: Iterable[Finding], grade: int) -> list[str]:
+    """The regions that a finding concerns, or that Exbrain's checks of the scan put in doubt with this `grade`."""
+    keys = {key for finding in findings for key in finding.regions}
+    keys.update({0: (), 1: NEED_GREY_AND_WHITE}.get(grade, LABELS))
+    return [key for key in LABELS if key in keys]
 
 
 def _finding(text: str, keys: tuple[str, ...], labels: Volume) -> Finding:

@@ -16,7 +16,7 @@ from NeuroSegLib.head.landmarks import Landmarks, find_landmarks
 from NeuroSegLib.head.ventricles import find_ventricles
 from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.regions import describe
-from NeuroSegLib.regions.checks import Finding, check_regions
+from NeuroSegLib.regions.checks import Finding, check_regions, doubtful_regions
 from NeuroSegLib.regions.compartments import find_compartments
 from NeuroSegLib.regions.labels import PAIRS, SEGMENTS, both
 from NeuroSegLib.regions.parameters import RegionsParameters
@@ -63,7 +63,7 @@ def run_regions(
     contents = contents_ml(exbrain, compartments, ventricles, hippocampi)
     volumes = {key: float(tissues.sum()) for key, tissues in contents.items()}
     findings = [*(Finding(w, tuple(SEGMENTS)) for w in acpc.warnings), *check_regions(labels, volumes), *findings]
-    doubtful = [key for key in SEGMENTS if any(key in finding.regions for finding in findings)]
+    doubtful = doubtful_regions(findings, analysis.quality.grade)
     return Result(
         method="regions",
         title="Regions",
