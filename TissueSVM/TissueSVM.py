@@ -1,6 +1,5 @@
 """TissueSVM: trainable classification of CSF, grey and white matter from T1, IR and FLAIR scans."""
 
-import importlib.util
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
@@ -19,7 +18,6 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result, Table
 from NeuroSegLib.panel.module import SelfTest, describe
-from NeuroSegLib.panel.packages import ensure_package
 from NeuroSegLib.panel.section import Section
 from NeuroSegLib.panel.status import WARNING_STYLE, set_text
 from NeuroSegLib.panel.views import open_segment_editor
@@ -180,8 +178,6 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
             "intracranial": read_mask(intracranial, t1.grid, INTRACRANIAL),
             "strokes": None if strokes is None else tissues.read_labels(strokes, t1.grid, "", "strokes node"),
         }
-        if model is None:
-            self._needScikitLearn()
 
         def method(progress: Progress) -> Result:
             from NeuroSegLib.tissue.method import run_tissue
@@ -216,7 +212,6 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         for nodes in scans:
             volumes = tissues.read_labelled_scan(nodes, labels)
             cases.append(LabelledScan.of_volumes(nodes["t1"].GetName(), volumes))
-        self._needScikitLearn()
         return lambda progress: run_training(cases, parameters, leave_one_out=leaveOneOut, progress=progress)
 
     def keepTraining(self, training: "Training", modelPath: File) -> "Training":
@@ -246,9 +241,6 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         if not in_scene(volumeNode):
             raise InputError(_("The scan was deleted during the comparison."), _("Choose a scan and compare again."))
         return put_table(volumeNode, "agreement", table, f"{volumeNode.GetName()} agreement with reference")
-
-    def _needScikitLearn(self) -> None:
-        ensure_package("sklearn", "scikit-learn>=1.5", _("Training"))
 
 
 class TissueSVMWidget(MethodWidget):
@@ -383,8 +375,6 @@ class TissueSVMWidget(MethodWidget):
 
 class TissueSVMTest(SelfTest):
     def test_trains_itself_on_the_synthetic_head(self) -> None:
-        if slicer.app.testingEnabled() and not importlib.util.find_spec("sklearn"):
-            self.skipTest("Training needs scikit-learn, and nobody is there to allow its installation.")
         flair = add_volume(self.head.flair, "SyntheticHead FLAIR")
 
         result = TissueSVMLogic().process(self.volumeNode, flair=flair, images=["probability_wm"])

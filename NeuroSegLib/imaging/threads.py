@@ -46,7 +46,7 @@ class _ProcessWide:
 def _blas_limit() -> AbstractContextManager[object]:
     try:
         from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
-    except ImportError:  # Slicer gets it only with scikit-learn.
+    except ImportError:  # Slicer doesn't bundle it.
         return nullcontext()
     return threadpool_limits(1, "blas")  # type: ignore[no-any-return]
 

@@ -36,13 +36,13 @@ def compare(labels: Volume, reference: Volume, progress: Progress = silent) -> T
         raise InputError("The segmentation and the reference lie apart.", "Give two of one scan, or register them.")
     box = tuple(map(slice, np.minimum(starts, 0).astype(int).tolist(), np.maximum(stops, shape).astype(int).tolist()))
     grid = reference.grid.cropped(box)
-    found, expected = (resample_labels(volume, grid).array for volume in (labels, reference))
-    scored = (found != UNLABELLED) & (expected != UNLABELLED)
+    result, expected = (resample_labels(volume, grid).array for volume in (labels, reference))
+    scored = (result != UNLABELLED) & (expected != UNLABELLED)
 
     rows: list[tuple[Cell, ...]] = []
     for name, (lowest, highest) in STRUCTURES.items():
         progress("Comparing", len(rows) / len(STRUCTURES))
-        a, b = (scored & (array >= lowest) & (array <= highest) for array in (found, expected))
+        a, b = (scored & (array >= lowest) & (array <= highest) for array in (result, expected))
         measures = dice(a, b), hausdorff_95_mm(a, b, grid), volume_difference_percent(a, b)
         rows.append((name, *(m if m is None else round(m, n) for m, n in zip(measures, DECIMALS, strict=True))))
     return Table("Agreement with the reference", COLUMNS, rows)

@@ -9,17 +9,18 @@ import numpy as np
 
 from NeuroSegLib.core.anatomy import CSF, WM
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.progress import Progress
+from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.exbrain.method import exbrain_for
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.tissue.gaussian import TISSUES
 from NeuroSegLib.tissue.labelling import UNLABELLED, parse_mapping, tissue_labels
 from NeuroSegLib.tissue.parameters import TissueParameters
-from NeuroSegLib.tissue.subject import Subject, prepare_subject
+from NeuroSegLib.tissue.preprocessing import PreparedHead, other_sequences, preprocess
 
 COLUMNS = ("t1", "labels"), ("ir", "flair")  # of a table of cases: required, and optional
-MOST_OUTSIDE, DOUBTFUL_OUTSIDE = 0.3, 0.03  # of the labelled tissue, beyond the region
-LEAST_AGREEMENT = 0.6  # with Exbrain, within the brain; labels of the right scan have 0.75 or more
+MOST_OUTSIDE, DOUBTFUL_OUTSIDE = 0.3, 0.03  # Shares of the labelled tissue beyond the region: refused, and flagged.
+LEAST_AGREEMENT = 0.6  # With Exbrain, within the brain. The reference scans' own labels have 0.75 or more.
 
 Reader = Callable[[Path], tuple[Volume, dict[int, str]]]
 """Reads a file's volume, and its segments' names by value."""
@@ -55,10 +56,10 @@ class LabelledScan:
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A labelled scan made ready. `labels` lie on the subject's grid."""
+    """A labelled scan made ready. `labels` lie on the head's grid."""
 
     name: str
-    subject: Subject
+    head: PreparedHead
     labels: Array
     warnings: tuple[str, ...]
 
@@ -69,35 +70,43 @@ def prepare_example(scan: LabelledScan, parameters: TissueParameters, progress: 
         progress("Reading", 0)
         volumes = {key: load() for key, load in scan.loaders.items()}
         t1, labels = volumes.pop("t1"), volumes.pop("labels")
-        subject = prepare_subject(t1, parameters, volumes, progress=progress)
+        head = preprocess(
+            exbrain_for(t1, None, trust_scan=parameters.trust_scan, progress=span(progress, 0, 0.6)),
+            other_sequences(volumes.get("ir"), volumes.get("flair")),
+            None,
+            region=parameters.region_used,
+            additions=parameters.feature_additions,
+            register=parameters.register,
+            progress=span(progress, 0.6, 1),
+        )
         # Counted from 1, so that what lies beyond the labels' field of view comes back as unlabelled.
         known = labels.like(np.where(labels.array == UNLABELLED, 0, labels.array + 1).astype(np.uint8))
-        placed = np.ascontiguousarray(resample_labels(known, subject.grid).array) - np.uint8(1)
-        doubts = _check_labels(placed, subject, np.count_nonzero(_tissue(labels.array)) * labels.grid.voxel_ml)
+        placed = np.ascontiguousarray(resample_labels(known, head.grid).array) - np.uint8(1)
+        mismatches = _check_match(placed, head, np.count_nonzero(_tissue(labels.array)) * labels.grid.voxel_ml)
     except InputError as error:
         raise InputError(f"{scan.name}: {error.cause}", error.remedy) from error
-    warnings = (*subject.warnings, *labels.warnings, *doubts)
-    return Example(scan.name, subject, placed, tuple(f"{scan.name}: {warning}" for warning in warnings))
+    warnings = (*head.warnings, *labels.warnings, *mismatches)
+    return Example(scan.name, head, placed, tuple(f"{scan.name}: {warning}" for warning in warnings))
 
 
 def _tissue(labels: Array) -> Array:
     return np.asarray((labels >= CSF) & (labels <= WM))
 
 
-def _check_labels(labels: Array, subject: Subject, labelled_ml: float) -> list[str]:
+def _check_match(labels: Array, head: PreparedHead, labelled_ml: float) -> list[str]:
     remedy = "Check that the labels belong to this scan, and the label mapping."
-    tissue = _tissue(labels) & subject.region
+    tissue = _tissue(labels) & head.region
     if not tissue.any():
         raise InputError("No labelled tissue lies in the brain.", remedy)
-    outside = 1 - np.count_nonzero(tissue) * subject.grid.voxel_ml / labelled_ml
+    outside = 1 - np.count_nonzero(tissue) * head.grid.voxel_ml / labelled_ml
     cause = f"{outside:.0%} of the labelled tissue lies outside the region."
     if outside > MOST_OUTSIDE:
         raise InputError(cause, remedy)
-    levels = [np.median(subject.images["t1"][labels == k]) for k in TISSUES if (labels == k).any()]
+    levels = [np.median(head.images["t1"][labels == k]) for k in TISSUES if (labels == k).any()]
     if levels != sorted(levels):
         raise InputError("The labelled CSF, grey and white matter don't run from dark to bright in the T1.", remedy)
-    doubts = [f"{cause} It is not trained on."] if outside > DOUBTFUL_OUTSIDE else []
-    agreement = np.mean(labels[tissue] == subject.guide[tissue])
+    warnings = [f"{cause} It is not trained on."] if outside > DOUBTFUL_OUTSIDE else []
+    agreement = np.mean(labels[tissue] == head.exbrain_labels[tissue])
     if agreement < LEAST_AGREEMENT:
-        doubts.append(f"Only {agreement:.0%} of the labels agree with Exbrain's. {remedy}")
-    return doubts
+        warnings.append(f"Only {agreement:.0%} of the labels agree with Exbrain's. {remedy}")
+    return warnings

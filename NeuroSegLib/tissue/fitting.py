@@ -9,22 +9,29 @@ from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, span
 from NeuroSegLib.core.volume import Array
-from NeuroSegLib.tissue.features import feature_kinds, partitions
+from NeuroSegLib.tissue.features import ADDED_CUES, feature_kinds, partitions
 from NeuroSegLib.tissue.gaussian import TISSUES, GaussianModel
 from NeuroSegLib.tissue.labelling import BACKGROUND
 from NeuroSegLib.tissue.model import PARTITIONS, TissueModel
-from NeuroSegLib.tissue.parameters import TissueParameters
-from NeuroSegLib.tissue.subject import Subject
+from NeuroSegLib.tissue.parameters import TissueAddition, TissueParameters
+from NeuroSegLib.tissue.preprocessing import PreparedHead
 from NeuroSegLib.tissue.svm import feature_scales, fit_svm
 
-FEWEST_VOXELS = 20  # of a tissue, to learn it from
+FEWEST_VOXELS = 20  # A tissue can't be learnt from fewer.
 
 
-class Recipe(NamedTuple):
+class SvmSettings(NamedTuple):
     """How many kernel centres a partition has, and the weight of each kind of feature; one left out has none."""
 
     centres: int
-    emphasis: Mapping[str, float]
+    feature_weights: Mapping[str, float]
+
+    def under(self, parameters: TissueParameters) -> "SvmSettings":
+        """Without the additions that are off: the paper weighs all its features alike."""
+        weighted = parameters.adds(TissueAddition.FEATURE_WEIGHTS)
+        weights = self.feature_weights if weighted else dict.fromkeys(feature_kinds(1), 1.0)
+        left_out = () if parameters.adds(TissueAddition.MORE_FEATURES) else ADDED_CUES
+        return self._replace(feature_weights={kind: w for kind, w in weights.items() if kind not in left_out})
 
 
 def random_sample(candidates: Array, count: int, seed: int) -> Array:
@@ -41,30 +48,31 @@ def check_tissues(labels: Array, remedy: str) -> None:
 
 
 def fit_model(
-    subjects: Sequence[Subject],
+    heads: Sequence[PreparedHead],
     gaussian: GaussianModel,
     features: Array,
     labels: Array,
-    recipe: Recipe,
+    settings: SvmSettings,
     parameters: TissueParameters,
     progress: Progress,
 ) -> TissueModel:
-    """Train on `features`, a column a voxel of `subjects`."""
-    sequences = tuple(subjects[0].images)
+    """Train on `features`, a column a voxel of `heads`."""
+    sequences = tuple(heads[0].images)
     offsets = features.mean(axis=1, dtype=float).astype(np.float32)
-    scales = feature_scales(features, feature_kinds(len(sequences)), recipe.emphasis)
+    scales = feature_scales(features, feature_kinds(len(sequences)), settings.feature_weights)
     points, partition_of = (features.T - offsets) * scales, partitions(features)
     machines = []
     for partition in range(PARTITIONS):
         members = _members(partition_of == partition, labels)
         step = span(progress, partition / PARTITIONS, (partition + 1) / PARTITIONS)
-        machines.append(fit_svm(points[members], labels[members], recipe.centres, parameters.seed, step))
+        machines.append(fit_svm(points[members], labels[members], settings.centres, parameters.seed, step))
     centres, weights, biases = (np.stack(arrays) for arrays in zip(*machines, strict=True))
     return TissueModel(
         sequences=sequences,
-        region=parameters.region if BACKGROUND in labels else "intracranial",
-        voxel_mm=float(np.mean([np.cbrt(subject.grid.spacing.prod()) for subject in subjects])),
-        stripped=all(subject.stripped for subject in subjects),
+        additions=heads[0].additions,
+        region=parameters.region_used if BACKGROUND in labels else "intracranial",
+        voxel_mm=float(np.mean([np.cbrt(head.grid.spacing.prod()) for head in heads])),
+        stripped=all(head.stripped for head in heads),
         gaussian=gaussian,
         offsets=offsets,
         scales=scales,

@@ -9,7 +9,7 @@ from NeuroSegLib.core.anatomy import CSF, GM, WM
 from NeuroSegLib.core.volume import Array
 
 TISSUES = (CSF, GM, WM)
-NARROWEST = 0.03  # of the brighter tissue's intensity: the noise of a good scan
+NARROWEST = 0.03  # The least SD, as a share of white matter's intensity. It is the noise of a good scan.
 
 
 @dataclass(frozen=True, eq=False)

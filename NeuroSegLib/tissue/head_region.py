@@ -8,11 +8,12 @@ from NeuroSegLib.imaging.canny import canny_edges
 from NeuroSegLib.imaging.morphology import dilate_by
 from NeuroSegLib.imaging.resample import resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.tissue.neighbourhood import STRONG_EDGE, WEAK_EDGE
 
-RAYS, RAY_MM = 60, 125.0  # the paper's 115 voxels reach 110 mm, which a long or tilted head exceeds
-VOXEL_MM = SMOOTHING_MM = 2.0
-WEAK_EDGE, STRONG_EDGE = 0.03, 0.06  # of white matter's intensity a millimetre; skin against air has 0.1 or more
-STRAY_RAYS = 2  # so many in a row may meet a ghost, or slip through a gap
+RAYS = 60  # the paper's N
+RAY_MM = 125.0  # The paper's 115 voxels reach 110 mm, which a long or tilted head exceeds.
+VOXEL_MM = SMOOTHING_MM = 2.0  # The skin is smooth at this scale.
+STRAY_RAYS = 2  # This many rays in a row may end on a ghost or slip through a gap, and are overruled.
 
 
 def head_region(t1: Volume, centre: Array) -> Array:

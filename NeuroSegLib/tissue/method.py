@@ -2,27 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import TISSUE_KEYS, TISSUE_SEGMENTS
+from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
-from NeuroSegLib.core.result import Image, Result
+from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain.describe import volumes_table
-from NeuroSegLib.exbrain.method import ExbrainResult
-from NeuroSegLib.imaging.resample import moved, resample, resample_labels
+from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for
+from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
-from NeuroSegLib.tissue.classify import classify, probability_map
-from NeuroSegLib.tissue.doubts import model_doubts, result_doubts
+from NeuroSegLib.tissue import describe
+from NeuroSegLib.tissue.checks import check_labels, check_model, check_parameters
+from NeuroSegLib.tissue.classify import class_scores, final_labels
 from NeuroSegLib.tissue.features import Features
-from NeuroSegLib.tissue.histogram import histogram_plot
 from NeuroSegLib.tissue.model import TissueModel
-from NeuroSegLib.tissue.own_training import place_strokes, train_on_scan
 from NeuroSegLib.tissue.parameters import SEQUENCES, TissueParameters
-from NeuroSegLib.tissue.subject import other_sequences, prepare_subject
+from NeuroSegLib.tissue.preprocessing import other_sequences, preprocess
+from NeuroSegLib.tissue.self_training import place_strokes, train_on_scan
 
 Keep = Callable[[list[object], Callable[[], Features]], Features]
 """Given all that the features depend on and a way to compute them, returns them, perhaps from an earlier run."""
@@ -54,58 +53,65 @@ def run_tissue(
     The classifier is `model`, or else is trained on the confident voxels of Exbrain's result and on any `strokes`:
     voxels labelled 1 CSF, 2 grey or 3 white matter. `intracranial` replaces the automatic region.
     """
-    parameters, warnings = parameters or TissueParameters(), []
-    others = other_sequences(ir, flair)
+    parameters, others = parameters or TissueParameters(), other_sequences(ir, flair)
+    region, additions, warnings = parameters.region_used, parameters.feature_additions, []
     if model is not None:
         warnings += _check_inputs(model, others, strokes)
         others = {key: others[key] for key in model.sequences[1:]}
-        parameters = replace(parameters, region="head" if model.region == "head" else "cranium")
-    region = model.region if model else "head" if parameters.region == "head" else "intracranial"
+        region, additions = "head" if model.region == "head" else "cranium", model.additions
+        parameters = replace(parameters, region=region)
+    classified = model.region if model else "head" if region == "head" else "intracranial"
 
-    def extract() -> Features:
-        subject = prepare_subject(t1, parameters, others, intracranial, exbrain, span(progress, 0, 0.45))
-        return Features(subject, subject.voxels(region), span(progress, 0.45, 0.6))
+    def extract_features() -> Features:
+        # Addition: Exbrain finds the brain and the shading. A mask replaces its extraction.
+        ready, trust = exbrain if intracranial is None else None, parameters.trust_scan
+        brain = exbrain_for(t1, ready, intracranial=intracranial, trust_scan=trust, progress=span(progress, 0, 0.3))
+        # Stage 1: normalise the intensities, and choose the region.
+        head = preprocess(
+            brain,
+            others,
+            intracranial,
+            region=region,
+            additions=additions,
+            register=parameters.register,
+            progress=span(progress, 0.3, 0.45),
+        )
+        # Stage 3: intensity, texture and position. The posteriors of stage 2 are added once there is a model.
+        return Features(head, head.voxels(classified), span(progress, 0.45, 0.6))
 
-    features = keep([t1, *others, *others.values(), intracranial, region, parameters.register], extract)
-    subject = features.subject
-    painted = None if strokes is None else place_strokes(strokes, subject)
-    if model is not None:
-        source = "model"
-        warnings += model_doubts(model, subject)
-    else:
-        source = "self-trained" if painted is None else "strokes"
+    settings = [classified, additions, parameters.register, parameters.trust_scan]
+    features = keep([t1, *others, *others.values(), intracranial, *settings], extract_features)
+    head, source = features.head, "model" if model else "self-trained" if strokes is None else "strokes"
+    painted = None if strokes is None else place_strokes(strokes, head)
+    if model is None:
+        # Addition: with no labelled scans, the Gaussians of stage 2 and the SVMs of stage 4 learn from this one.
         model = train_on_scan(features, painted, parameters, span(progress, 0.6, 0.8))
-    labels, scores = classify(features, model, parameters.smallest_island_mm3, span(progress, 0.8, 0.97))
+    else:
+        warnings += check_model(model, head)
+    # Stage 4: classify each voxel with the SVM of its partition.
+    scores = class_scores(features, model, span(progress, 0.8, 0.94))
+    # Stage 5: remove small isolated blobs.
+    progress("Removing islands", 0.94)
+    labels = final_labels(features, model, scores, parameters.smallest_island_mm3)
     if painted is not None:
         labels = np.where(painted > 0, painted, labels)
 
     progress("Measuring", 0.97)
-    counts = np.bincount(labels[labels > 0], minlength=4) * subject.grid.voxel_ml
-    volumes = {key: float(counts[tissue]) for tissue, key in TISSUE_KEYS.items()}
-    volumes |= {"tbv": volumes["gm"] + volumes["wm"], "icv": sum(volumes.values())}
-    probability = partial(probability_map, subject, model, features.voxels, scores)
-    images = {
-        f"probability_{TISSUE_KEYS[s.label]}": Image(
-            f"{s.name} probability", "probability", partial(probability, s.label)
-        )
-        for s in TISSUE_SEGMENTS
-    }
-    for key, matrix in subject.registrations.items():
-        registered = partial(resample, moved(others[key], matrix), t1.grid)
-        images[f"{key}_registered"] = Image(f"Registered {SEQUENCES[key]}", "intensity", registered)
+    volumes = describe.volumes_ml(labels, head)
     return TissueResult(
         method="tissue",
         title="TissueSVM",
-        labels=resample_labels(Volume(labels, subject.grid.affine), t1.grid),
+        labels=resample_labels(Volume(labels, head.grid.affine), t1.grid),
         segments=TISSUE_SEGMENTS,
         volumes_ml=volumes,
         parameters=parameters,
-        warnings=(*subject.warnings, *warnings, *result_doubts(labels, subject)),
-        measurements={"classifier": source, "sequences": list(model.sequences)},
-        images=images,
+        warnings=(*head.warnings, *warnings, *check_labels(labels, head), *check_parameters(parameters, model, head)),
+        measurements={"classifier": source, "sequences": list(model.sequences), "quality": head.quality},
+        images=describe.images(head, model, features.voxels, scores, others),
         tables={"volumes": volumes_table(volumes)},
-        plots={f"histogram_{key}": histogram_plot(subject, labels, model, key) for key in model.sequences},
-        transforms={f"{key}_to_t1": matrix for key, matrix in subject.registrations.items()},
+        plots={f"histogram_{key}": describe.histogram_plot(head, labels, model, key) for key in model.sequences},
+        transforms={f"{key}_to_t1": matrix for key, matrix in head.registrations.items()},
+        scan=t1,
         model=model,
     )
 

@@ -1,4 +1,4 @@
-"""A trained classifier as plain arrays. Stage 4's prediction, which needs numpy only."""
+"""A trained classifier as plain arrays. Stage 4's prediction."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -9,12 +9,12 @@ from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.tissue.gaussian import GaussianModel
-from NeuroSegLib.tissue.parameters import SEQUENCES
+from NeuroSegLib.tissue.parameters import FEATURE_ADDITIONS, SEQUENCES, TissueAddition
 
 CLASSES = 4  # background, CSF, grey and white matter, numbered as their labels
-PARTITIONS = 3
-BATCH_VOXELS = 512  # a batch's kernel values stay in the processor's cache
-CHUNK_VOXELS = 30 * BATCH_VOXELS
+PARTITIONS = 3  # as in the paper
+BATCH_VOXELS = 512  # So few that a batch's kernel values stay in the processor's cache.
+CHUNK_VOXELS = 30 * BATCH_VOXELS  # One thread's task.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -24,7 +24,7 @@ class TissueModel:
     With z = (features - offsets) * scales, class c in partition p scores
     biases[p, c] + the sum over m of weights[p, m, c] * exp(-|z - centres[p, m]|^2).
     `region` is "head", "cranium", or "intracranial" for a model that has seen nothing outside that space.
-    `voxel_mm` and `stripped` describe the training scans.
+    `voxel_mm` and `stripped` describe the training scans, and `additions` are those that its features have.
     """
 
     sequences: tuple[str, ...]
@@ -37,6 +37,7 @@ class TissueModel:
     centres: Array
     weights: Array
     biases: Array
+    additions: frozenset[TissueAddition] = FEATURE_ADDITIONS
 
     def __repr__(self) -> str:
         return f"<TissueSVM model for {' + '.join(SEQUENCES[s] for s in self.sequences)} at {self.voxel_mm:.1f} mm>"

@@ -1,10 +1,11 @@
-"""A model as an `.npz` of plain arrays. Reading one runs no code from it, and needs no scikit-learn."""
+"""A model as an `.npz` of plain arrays. Reading one runs no code from it."""
 
 import io
 import math
 import zipfile
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from NeuroSegLib.core.volume import Array
 from NeuroSegLib.tissue.features import feature_kinds
 from NeuroSegLib.tissue.gaussian import TISSUES, GaussianModel
 from NeuroSegLib.tissue.model import CLASSES, PARTITIONS, TissueModel
-from NeuroSegLib.tissue.parameters import SEQUENCES
+from NeuroSegLib.tissue.parameters import FEATURE_ADDITIONS, SEQUENCES, TissueAddition
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = (
+    2  # 2 lists the features' additions. A model that has them all is written as 1, which all releases read.
+)
 MOST_BYTES = 5_000_000  # for the file, and for each array unpacked; a model has 200,000
 LARGEST_VALUE, SMALLEST_POSITIVE = 1e6, 1e-6  # so that nothing overflows in single precision
 REGIONS = ("intracranial", "cranium", "head")
@@ -30,9 +33,11 @@ def check_model_path(path: Path) -> None:
 def encode_model(model: TissueModel) -> bytes:
     """The content of a model file."""
     content = io.BytesIO()
+    usual = model.additions == FEATURE_ADDITIONS
+    listed: dict[str, Any] = {} if usual else {"additions": np.array(sorted(map(str, model.additions)), "U32")}
     np.savez(
         content,
-        neuroseg_tissue_model=np.array(FORMAT_VERSION),
+        neuroseg_tissue_model=np.array(1 if usual else FORMAT_VERSION),
         sequences=np.array(model.sequences),
         region=np.array(model.region),
         voxel_mm=np.array(model.voxel_mm),
@@ -45,6 +50,7 @@ def encode_model(model: TissueModel) -> bytes:
         centres=model.centres,
         weights=model.weights,
         biases=model.biases,
+        **listed,
     )
     return content.getvalue()
 
@@ -68,19 +74,21 @@ def decode_model(content: bytes, name: str) -> TissueModel:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         version = int(_numbers(archive, "neuroseg_tissue_model", (), positive=True))
-        if version == FORMAT_VERSION:
-            return _model(archive)
+        if 1 <= version <= FORMAT_VERSION:
+            return _model(archive, version)
     except Exception as error:  # zipfile, zlib and numpy's header parser each have many ways to fail
         raise InputError(f"{name} is damaged, or is no TissueSVM model ({error}).", remedy) from error
-    raise InputError(f"{name} has format {version}, and this NeuroSeg reads {FORMAT_VERSION}.", "Update NeuroSeg.")
+    raise InputError(f"{name} has format {version}, and this NeuroSeg reads 1 to {FORMAT_VERSION}.", "Update NeuroSeg.")
 
 
-def _model(archive: zipfile.ZipFile) -> TissueModel:
+def _model(archive: zipfile.ZipFile, version: int) -> TissueModel:
     sequences, region = tuple(_array(archive, "sequences", "U").tolist()), _array(archive, "region", "U").item()
     if sequences != tuple(s for s in SEQUENCES if s == "t1" or s in sequences) or region not in REGIONS:
         raise ValueError("its sequences or its region are unknown")
     features, centres = len(feature_kinds(len(sequences))), max(_array(archive, "centres", "f").shape[1], 1)
+    additions = FEATURE_ADDITIONS if version == 1 else map(TissueAddition, _array(archive, "additions", "U").tolist())
     return TissueModel(
+        additions=frozenset(additions),
         sequences=sequences,
         region=region,
         voxel_mm=float(_numbers(archive, "voxel_mm", (), positive=True)),

@@ -1,4 +1,4 @@
-"""The paper's neighbourhoods, in three dimensions and in millimetres."""
+"""The paper's neighbourhoods, in millimetres."""
 
 import numpy as np
 
@@ -7,12 +7,16 @@ from NeuroSegLib.imaging.resample import resample, weigh_axis
 from NeuroSegLib.imaging.smoothing import gaussian
 
 NEAR_MM, FAR_MM = 3.0, 7.0  # the paper's 3 x 3 and 7 x 7 voxels of 0.96 mm
-LEVEL_SD_MM, LEVEL_VOXEL_MM = 6.0, 3.0
-SCARCE = 0.01  # a tissue with less of the neighbourhood takes its level in the whole brain
+# Canny's thresholds, which the paper leaves open, in white matter's intensity a millimetre. Grey against white
+# matter has about 0.08, and skin against air 0.1 or more.
+WEAK_EDGE, STRONG_EDGE = 0.03, 0.06
+LEVEL_SD_MM = 6.0  # From anatomy: about the radius of a deep nucleus.
+COARSE_VOXEL_MM = 3.0  # Enough for the features that are smooth.
+SCARCE = 0.01  # A tissue with a smaller share of the neighbourhood takes its level in the whole brain.
 
 
 def box_mean(image: Array, width_mm: float, spacing: Array) -> Array:
-    """The mean over a cube, as float32. A voxel that the cube cuts counts in part."""
+    """The mean over a cube, or an axial square if `spacing` has two values. A voxel that it cuts counts in part."""
     mean = image.astype(np.float32, copy=False)
     for axis, step in enumerate(spacing):
         positions = np.arange(image.shape[axis])
@@ -23,7 +27,7 @@ def box_mean(image: Array, width_mm: float, spacing: Array) -> Array:
 
 def local_level(image: Array, share: Array, grid: Grid) -> Array:
     """The mean intensity round each voxel of the tissue that fills `share` of each."""
-    coarse = grid.with_spacing(np.maximum(grid.spacing, LEVEL_VOXEL_MM))
+    coarse = grid.with_spacing(np.maximum(grid.spacing, COARSE_VOXEL_MM))
     total, amount = (
         gaussian(resample(Volume(array, grid.affine), coarse).array, LEVEL_SD_MM, coarse.spacing)
         for array in (image * share, share)

@@ -10,14 +10,18 @@ from NeuroSegLib.imaging.field import FieldFitter
 from NeuroSegLib.imaging.morphology import dilate
 from NeuroSegLib.imaging.resample import moved, resample
 
-REGISTERED_MARGIN_MM = 4.0  # takes in the dark skull, and leaves out the scalp and neck, which are not rigid
-NEGLIGIBLE_MM = 0.4  # within the registration's error; moving by less would only blur
-LEAST_COVERED, FULLY_COVERED = 0.5, 0.95  # of the brain
-LEAST_DISTINCT_CSF = 0.55  # darker than nine tenths of the brain: 0.75 in a FLAIR, and 0.35 in someone else's
-SAMPLE_MM, KNOT_MM, STIFFNESS = 3.0, 60.0, 0.01
-STRAY_GAIN = 0.5  # a voxel this far from its tissue's level is a vessel or a lesion, not shading
-BRAIN_LEVEL = 0.8  # which puts a T1's white matter near 1
-LIMITS = (-2.0, 2.5)  # a real-valued IR is negative in CSF
+# From anatomy: this takes in the dark skull, and leaves out the scalp and neck, which are not rigid.
+REGISTERED_MARGIN_MM = 4.0
+NEGLIGIBLE_MM = 0.4  # The registration errs by about this much, so moving by less would only blur.
+LEAST_COVERED, FULLY_COVERED = 0.5, 0.95  # shares of the brain, below which a sequence is refused, and flagged
+# The share of the T1's CSF that must be darker than nine tenths of the brain. On the reference scans it is 0.75 in
+# the person's own FLAIR, and 0.35 in someone else's.
+LEAST_DISTINCT_CSF = 0.55
+# The constants below are part of what a stored model's features mean.
+SAMPLE_MM, KNOT_MM, STIFFNESS = 3.0, 60.0, 0.01  # of the spline that is fitted to the shading
+STRAY_GAIN = 0.5  # A voxel this far from its tissue's level is a vessel or a lesion, not shading.
+BRAIN_LEVEL = 0.8  # This puts a T1's white matter near 1.
+LIMITS = (-2.0, 2.5)  # A real-valued IR is negative in CSF.
 
 
 def cleaned(sequence: Volume, name: str) -> Volume:
@@ -31,37 +35,45 @@ def cleaned(sequence: Volume, name: str) -> Volume:
     return sequence.like((values.clip(low, high) / max(-low, high)).astype(np.float32))
 
 
-def alignment(sequence: Volume, name: str, t1: Volume, cavity: Array, progress: Progress) -> Array:
+def alignment(sequence: Volume, name: str, t1: Volume, intracranial: Array, progress: Progress) -> Array:
     """The rigid world matrix that moves `sequence` onto `t1`."""
     from NeuroSegLib.imaging.rigid import register_rigid
 
-    matrix = register_rigid(t1, sequence, dilate(cavity, REGISTERED_MARGIN_MM, t1.spacing), progress)
+    matrix = register_rigid(t1, sequence, dilate(intracranial, REGISTERED_MARGIN_MM, t1.spacing), progress)
     if matrix is None:
         raise InputError(f"The {name} can't be registered to the T1.", "Give a scan of the same whole head.")
-    points = t1.grid.to_world(np.argwhere(cavity[::4, ::4, ::4]) * 4)
+    points = t1.grid.to_world(np.argwhere(intracranial[::4, ::4, ::4]) * 4)
     movement_mm = np.linalg.norm(transform_points(matrix, points) - points, axis=1).mean()
     return matrix if movement_mm > NEGLIGIBLE_MM else np.eye(4)
 
 
-def placed(sequence: Volume, name: str, matrix: Array, guide: Volume) -> tuple[Array, list[str]]:
-    """`sequence` on the grid of the tissue labels `guide`, NaN beyond its field of view, and any doubts."""
+def placed(sequence: Volume, name: str, matrix: Array, exbrain_labels: Volume) -> tuple[Array, list[str]]:
+    """`sequence` on the labels' grid, NaN beyond its field of view, and any warning."""
     sequence = moved(sequence, matrix)
-    seen = resample(sequence.like(np.ones(sequence.array.shape, bool)), guide.grid, "nearest").array
-    covered = float(seen[guide.array > CSF].mean())
+    seen = resample(sequence.like(np.ones(sequence.array.shape, bool)), exbrain_labels.grid, "nearest").array
+    covered = float(seen[exbrain_labels.array > CSF].mean())
     cause = f"The {name} covers {covered:.0%} of the brain."
     if covered < LEAST_COVERED:
         raise InputError(cause, "Give a scan of the same whole head, and let it be registered; or leave it out.")
-    doubts = [f"{cause} The rest is classified from the other sequences."] if covered < FULLY_COVERED else []
-    return np.where(seen, resample(sequence, guide.grid).array, np.float32("nan")), doubts
+    warnings = [f"{cause} The rest is classified from the other sequences."] if covered < FULLY_COVERED else []
+    return np.where(seen, resample(sequence, exbrain_labels.grid).array, np.float32("nan")), warnings
 
 
-def normalised(values: Array, guide: Volume) -> Array:
-    """Without shading, and with the brain's mean at BRAIN_LEVEL. NaNs take their tissue's level.
+def scaled_by_range(values: Array, exbrain_labels: Volume) -> Array:
+    """Eq. 1, from 0 to 1 rather than to 255. The paper's scans came without shading, so that is removed first."""
+    flat = _without_shading(values, exbrain_labels)
+    return np.ascontiguousarray((flat - flat.min()) / np.ptp(flat), np.float32)
 
-    This stands for the paper's Eq. 1, whose maximum is set by one voxel of fat or blood.
-    """
-    coarse = guide.grid.with_spacing(np.maximum(guide.spacing, SAMPLE_MM))
-    sample, tissue = (resample(v, coarse, "nearest").array for v in (guide.like(values), guide))
+
+def scaled_by_brain(values: Array, exbrain_labels: Volume) -> Array:
+    """In place of Eq. 1, whose maximum is set by one voxel of fat or blood."""
+    return np.ascontiguousarray(_without_shading(values, exbrain_labels).clip(*LIMITS), np.float32)
+
+
+def _without_shading(values: Array, exbrain_labels: Volume) -> Array:
+    """With the brain's mean at BRAIN_LEVEL. NaNs take their tissue's level."""
+    coarse = exbrain_labels.grid.with_spacing(np.maximum(exbrain_labels.spacing, SAMPLE_MM))
+    sample, tissue = (resample(v, coarse, "nearest").array for v in (exbrain_labels.like(values), exbrain_labels))
     tissue = np.where(np.isnan(sample), 0, tissue)
     sample = np.nan_to_num(sample)
     gain = np.ones(coarse.shape, np.float32)
@@ -72,14 +84,18 @@ def normalised(values: Array, guide: Volume) -> Array:
         field = FieldFitter(coarse, weights, KNOT_MM, STIFFNESS).fit(ratio)
         gain = field.on(coarse).clip(0.1)
     sample /= gain
-    flat = np.where(np.isnan(values), _levels(sample, tissue)[guide.array], values / field.on(guide.grid).clip(0.1))
+    flat = np.where(
+        np.isnan(values),
+        _levels(sample, tissue)[exbrain_labels.array],
+        values / field.on(exbrain_labels.grid).clip(0.1),
+    )
     flat *= BRAIN_LEVEL / np.abs(sample[tissue > CSF]).mean()
-    return np.ascontiguousarray(flat.clip(*LIMITS), np.float32)
+    return flat
 
 
-def contrast_doubts(image: Array, name: str, guide: Array) -> list[str]:
+def check_contrast(image: Array, name: str, exbrain_labels: Array) -> list[str]:
     """The T1's CSF stands out in the other sequences, unless they are of another kind, head or position."""
-    csf, (dark, bright) = image[guide == CSF], np.percentile(image[guide > CSF], (10, 90))
+    csf, (dark, bright) = image[exbrain_labels == CSF], np.percentile(image[exbrain_labels > CSF], (10, 90))
     distinct = np.count_nonzero(csf < dark)
     if name == "IR":  # in a magnitude image, CSF may be bright
         distinct = max(distinct, np.count_nonzero(csf > bright))

@@ -10,30 +10,30 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Cell, Table
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.imaging.threads import one_blas_thread
-from NeuroSegLib.tissue.classify import classify
+from NeuroSegLib.tissue.classify import class_scores, final_labels
 from NeuroSegLib.tissue.evaluation import COLUMNS, STRUCTURES, compare
 from NeuroSegLib.tissue.examples import Example, LabelledScan, prepare_example
 from NeuroSegLib.tissue.features import Features
-from NeuroSegLib.tissue.fitting import Recipe, check_tissues, fit_model, random_sample
+from NeuroSegLib.tissue.fitting import SvmSettings, check_tissues, fit_model, random_sample
 from NeuroSegLib.tissue.gaussian import GaussianModel
 from NeuroSegLib.tissue.labelling import UNLABELLED
 from NeuroSegLib.tissue.model import TissueModel
 from NeuroSegLib.tissue.parameters import SEQUENCES, TissueParameters
 
-# People's labels follow anatomy as well as intensity, so place counts for much.
-EMPHASIS = {
+# Fitted to the reference scans. People's labels follow anatomy as well as intensity, so position counts for much.
+FEATURE_WEIGHTS = {
     **dict.fromkeys(("lateral", "anterior", "height", "depth"), 2.0),
     **dict.fromkeys(("intensity", "near mean"), 1.5),
     **dict.fromkeys(("rim", "far mean", "far power", "grey level"), 1.0),
     **dict.fromkeys(("posterior", "far posterior", "wide posterior"), 0.7),
     **dict.fromkeys(("near edges", "far edges"), 0.3),
 }
-RECIPE = Recipe(400, EMPHASIS)
+SETTINGS = SvmSettings(400, FEATURE_WEIGHTS)
 
 
 @dataclass(frozen=True)
 class Training:
-    """The model, the leave-one-out scores if they were asked for, and doubts about the scans."""
+    """The model, the leave-one-out scores if they were asked for, and warnings about the scans."""
 
     model: TissueModel
     scores: Table | None
@@ -79,29 +79,31 @@ def _train(examples: Sequence[Example], parameters: TissueParameters, progress: 
     """Train on an equal random sample of each example."""
     samples, labels = [], []
     for number, example in enumerate(examples):
-        candidates = example.subject.region & (example.labels != UNLABELLED)
+        candidates = example.head.region & (example.labels != UNLABELLED)
         voxels = random_sample(candidates, parameters.samples // len(examples) + 1, parameters.seed + number)
         step = span(progress, 0.3 * number / len(examples), 0.3 * (number + 1) / len(examples))
-        samples.append(Features(example.subject, voxels, step))
+        samples.append(Features(example.head, voxels, step))
         labels.append(example.labels.take(voxels))
     tissues = np.concatenate(labels)
     check_tissues(tissues, "Check the labels, and the label mapping.")
     gaussian = GaussianModel.fitted(np.vstack([sample.intensities for sample in samples]), tissues)
-    features = np.hstack([sample.under(gaussian, RECIPE.emphasis, span(progress, 0.3, 0.3)) for sample in samples])
-    subjects = [example.subject for example in examples]
-    return fit_model(subjects, gaussian, features, tissues, RECIPE, parameters, span(progress, 0.3, 1))
+    settings, waiting = SETTINGS.under(parameters), span(progress, 0.3, 0.3)
+    features = np.hstack([sample.under(gaussian, settings.feature_weights, waiting) for sample in samples])
+    heads = [example.head for example in examples]
+    return fit_model(heads, gaussian, features, tissues, settings, parameters, span(progress, 0.3, 1))
 
 
 def _leave_one_out(examples: Sequence[Example], parameters: TissueParameters, progress: Progress) -> Table:
     """Each example scored by a model trained on the others, and then the medians."""
     rows: list[tuple[Cell, ...]] = []
     for number, example in enumerate(examples):
-        step, subject = span(progress, number / len(examples), (number + 1) / len(examples)), example.subject
+        step, head = span(progress, number / len(examples), (number + 1) / len(examples)), example.head
         model = _train([other for other in examples if other is not example], parameters, span(step, 0, 0.6))
-        features = Features(subject, subject.voxels(model.region), span(step, 0.6, 0.7))
-        labels, _ = classify(features, model, parameters.smallest_island_mm3, span(step, 0.7, 0.9))
-        found, expected = (Volume(array, subject.grid.affine) for array in (labels, example.labels))
-        rows += [(example.name, *row) for row in compare(found, expected, span(step, 0.9, 1)).rows]
+        features = Features(head, head.voxels(model.region), span(step, 0.6, 0.7))
+        scores = class_scores(features, model, span(step, 0.7, 0.9))
+        labels = final_labels(features, model, scores, parameters.smallest_island_mm3)
+        result, expected = (Volume(array, head.grid.affine) for array in (labels, example.labels))
+        rows += [(example.name, *row) for row in compare(result, expected, span(step, 0.9, 1)).rows]
     for number, name in enumerate(STRUCTURES):
         measures = zip(*(row[2:] for row in rows[number :: len(STRUCTURES)][: len(examples)]), strict=True)
         defined = ([value for value in measure if isinstance(value, float)] for measure in measures)

@@ -1,7 +1,5 @@
 """The TissueSVM module on the synthetic head."""
 
-import importlib.util
-
 import numpy as np
 import pytest
 import slicer
@@ -58,7 +56,7 @@ def test_paint_apply_correct_and_apply_again_with_the_features_kept(widget, head
         paint(strokes, id, lines & (head.tissue.array == label))
     strokes.GetSegmentation().GetSegment(ids[0]).SetName("Renamed")
     first = desktop.apply(widget)
-    assert first.measurements == {"classifier": "strokes", "sequences": ["t1", "flair"]}
+    assert (first.measurements["classifier"], first.measurements["sequences"]) == ("strokes", ["t1", "flair"])
     assert agreement(first, head) > 0.85
 
     wrong = (read_tissues(first, head.grid).array != 2) & (head.tissue.array == 2)
@@ -125,17 +123,6 @@ def test_segments_go_by_mapping_then_terminology_then_name(head, volume_node):
     white.SetName("Tumour")
     with pytest.raises(InputError, match="'Tumour'"):
         tissues.read_labels(node, head.grid, "", "labels")
-
-
-def test_scikit_learn_is_installed_only_for_training_and_only_after_asking(widget, volume_node, monkeypatch):
-    find_spec = importlib.util.find_spec
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == "sklearn" else find_spec(name))
-    widget.logic.job(volume_node, model="model.npz")
-    desktop.answers.append(False)
-    assert "scikit-learn" in click(widget, widget.applyButton) and not desktop.installed
-    desktop.answers.append(True)
-    widget.logic.job(volume_node)
-    assert desktop.installed == ["scikit-learn>=1.5"]
 
 
 def test_unusable_choices_are_explained_and_leave_the_scene_alone(widget, head, volume_node, tmp_path):

@@ -5,8 +5,9 @@ from NeuroSegLib.core.errors import Cancelled
 from NeuroSegLib.core.volume import Grid, Volume
 from NeuroSegLib.tissue.features import Features, feature_kinds
 from NeuroSegLib.tissue.gaussian import GaussianModel
-from NeuroSegLib.tissue.sequences import normalised
-from NeuroSegLib.tissue.subject import Subject
+from NeuroSegLib.tissue.parameters import FEATURE_ADDITIONS
+from NeuroSegLib.tissue.preprocessing import PreparedHead
+from NeuroSegLib.tissue.sequences import scaled_by_brain
 
 MODEL = GaussianModel(np.float32([[0.2], [0.7], [1.0]]), np.full((3, 1), 0.1, "f4"), np.float32([0.2, 0.5, 0.3]))
 KINDS = feature_kinds(1)
@@ -23,10 +24,21 @@ def features():
     grid = Grid((50, 60, 45), np.diag([2.0, 2, 2, 1]))
     x, y, z = (grid.coordinate(axis) - centre for axis, centre in enumerate((49.3, 59.1, 44.2)))
     radius = np.sqrt((x / 42) ** 2 + (y / 53) ** 2 + (z / 37) ** 2)
-    guide = (3 - np.digitize(radius, (0.7, 0.88, 1))).astype(np.uint8)
-    t1 = normalised(np.interp(radius, (0.65, 0.75, 0.85, 0.92), (900, 620, 620, 200)), Volume(guide, grid.affine))
-    flags = {"masked": False, "stripped": False, "registrations": {}, "warnings": ()}
-    subject = Subject(images={"t1": t1}, guide=guide, region=guide > 0, grid=grid, source=grid, **flags)
+    exbrain_labels = (3 - np.digitize(radius, (0.7, 0.88, 1))).astype(np.uint8)
+    t1 = scaled_by_brain(
+        np.interp(radius, (0.65, 0.75, 0.85, 0.92), (900, 620, 620, 200)), Volume(exbrain_labels, grid.affine)
+    )
+    flags = {
+        "masked": False,
+        "stripped": False,
+        "registrations": {},
+        "warnings": (),
+        "quality": {},
+        "additions": FEATURE_ADDITIONS,
+    }
+    subject = PreparedHead(
+        images={"t1": t1}, exbrain_labels=exbrain_labels, region=exbrain_labels > 0, grid=grid, source=grid, **flags
+    )
     return Features(subject, np.array([np.ravel_multi_index((15, 42, 31), grid.shape)]))
 
 

@@ -1,4 +1,3 @@
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +11,12 @@ from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.resample import moved, resample
 from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.phantom.structures import Structure
-from NeuroSegLib.tissue.doubts import result_doubts
+from NeuroSegLib.tissue.checks import check_labels
 from NeuroSegLib.tissue.examples import LabelledScan
-from NeuroSegLib.tissue.features import feature_kinds
+from NeuroSegLib.tissue.features import ADDED_CUES, feature_kinds
 from NeuroSegLib.tissue.method import run_tissue
-from NeuroSegLib.tissue.subject import prepare_subject
 from NeuroSegLib.tissue.training import run_training
+from Testing.tissue.shared import prepared, remembered_exbrain
 
 
 def overlaps(result, truth):
@@ -28,11 +27,9 @@ def ball(grid, centre, radius_mm):
     return sum((grid.coordinate(axis) - centre[axis]) ** 2 for axis in range(3)) < radius_mm**2
 
 
-def test_a_model_classifies_another_head_at_another_scale_without_scikit_learn(model, quick, monkeypatch):
+def test_a_model_classifies_another_head_at_another_scale(model, quick):
     other = synthetic_head(1, 2.0, shading=0.25, rotation_degrees=(8, 0, 4))
     flair = other.flair.like(np.where(ball(other.grid, (20, 0, 30), 3), np.nan, other.flair.array * 1e-6))
-    for name in ("sklearn", "sklearn.svm"):
-        monkeypatch.setitem(sys.modules, name, None)
 
     result = run_tissue(other.t1, quick, ir=other.ir, flair=flair, model=model)
 
@@ -45,8 +42,7 @@ def test_a_model_classifies_another_head_at_another_scale_without_scikit_learn(m
 
 
 def test_three_sequences_have_the_papers_24_features_among_theirs():
-    added = ("near mean", "wide posterior", "rim", "depth", "grey level")
-    assert len([kind for kind in feature_kinds(3) if kind not in added]) == 24
+    assert len([kind for kind in feature_kinds(3) if kind not in ADDED_CUES]) == 24
 
 
 def test_untrained_it_tells_a_lesion_from_grey_matter_by_the_flair(head, quick):
@@ -108,11 +104,11 @@ def test_in_the_papers_head_region_scalp_and_skull_are_learnt_as_background(head
 
 
 def test_a_flair_that_is_short_or_of_another_kind_is_flagged(head, quick):
-    short = prepare_subject(head.t1, quick, {"flair": head.flair.cropped(np.s_[0:92, 0:118, 45:106])})
-    assert "FLAIR covers 8" in short.warnings[0] and np.isfinite(short.images["flair"]).all()
+    short = prepared(remembered_exbrain(head.t1), {"flair": head.flair.cropped(np.s_[0:92, 0:118, 45:106])})
+    assert "FLAIR covers" in short.warnings[0] and np.isfinite(short.images["flair"]).all()
     t2 = head.flair.like(np.where(head.tissue.array == CSF, 1500, head.flair.array))
-    assert "does not show CSF" in prepare_subject(head.t1, quick, {"flair": t2}).warnings[0]
-    assert prepare_subject(head.t1, quick, {"ir": head.ir.like(head.ir.array - 500)}).warnings == ()
+    assert "does not show CSF" in prepared(remembered_exbrain(head.t1), {"flair": t2}).warnings[0]
+    assert prepared(remembered_exbrain(head.t1), {"ir": head.ir.like(head.ir.array - 500)}).warnings == ()
 
 
 def test_a_scan_unlike_the_training_scans_is_flagged(head, model, quick):
@@ -121,10 +117,10 @@ def test_a_scan_unlike_the_training_scans_is_flagged(head, model, quick):
 
 
 def test_labels_that_are_implausible_are_flagged(head, quick):
-    subject = prepare_subject(head.t1, quick, {})
-    assert result_doubts(subject.guide, subject) == []
-    assert "differs widely" in result_doubts(subject.guide.clip(0, GM), subject)[0]
-    assert "Hardly any CSF" in result_doubts(subject.guide * (subject.guide > CSF), subject)[0]
+    subject = prepared(remembered_exbrain(head.t1), {})
+    assert check_labels(subject.exbrain_labels, subject) == []
+    assert "differs widely" in check_labels(subject.exbrain_labels.clip(0, GM), subject)[0]
+    assert "Hardly any CSF" in check_labels(subject.exbrain_labels * (subject.exbrain_labels > CSF), subject)[0]
 
 
 def test_what_cannot_be_used_is_refused_with_its_cause(head, model, quick):

@@ -45,7 +45,7 @@ def test_the_scores_are_what_the_formats_formula_says(model):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"neuroseg_tissue_model": np.array(2)}, "format 2.*Update"),
+        ({"neuroseg_tissue_model": np.array(3)}, "format 3.*Update"),
         ({"neuroseg_tissue_model": None}, "no TissueSVM model"),
         ({"weights": None}, "no weights"),
         ({"biases": np.zeros((2, 4))}, "shape"),

@@ -27,9 +27,9 @@ def test_posteriors_follow_bayes_rule_with_independent_sequences():
 def test_a_neighbourhood_has_one_size_in_millimetres_along_every_axis():
     point = np.zeros((21, 11, 9))
     point[10, 5, 4] = 1
-    spread = box_mean(point, 7, np.array([1.0, 2.0, 3.0]))
-    assert spread.sum(axis=(1, 2))[6:15] * 7 == pytest.approx([0, 1, 1, 1, 1, 1, 1, 1, 0])
-    assert spread.sum(axis=(0, 1))[2:7] * 7 == pytest.approx([0, 2, 3, 2, 0])
+    weights = box_mean(point, 7, np.array([1.0, 2.0, 3.0]))
+    assert weights.sum(axis=(1, 2))[6:15] * 7 == pytest.approx([0, 1, 1, 1, 1, 1, 1, 1, 0])
+    assert weights.sum(axis=(0, 1))[2:7] * 7 == pytest.approx([0, 2, 3, 2, 0])
 
 
 def test_canny_finds_a_thin_edge_and_drops_a_weak_one():
@@ -40,9 +40,9 @@ def test_canny_finds_a_thin_edge_and_drops_a_weak_one():
 
 
 def test_the_head_region_follows_the_skin(head):
-    found = head_region(head.t1.like(head.t1.array / 900), np.array([0, -15, 10]))
+    result = head_region(head.t1.like(head.t1.array / 900), np.array([0, -15, 10]))
     truth, upper = head.structures.array > 0, head.grid.coordinate(2) > -20
-    assert dice(found & upper, truth & upper) > 0.96 and found[head.intracranial.array > 0].all()
+    assert dice(result & upper, truth & upper) > 0.96 and result[head.intracranial.array > 0].all()
 
 
 def test_islands_and_holes_go_by_their_volume_and_take_their_neighbours_label():
@@ -59,6 +59,6 @@ def test_islands_and_holes_go_by_their_volume_and_take_their_neighbours_label():
 def test_registration_finds_a_turned_sequence_in_another_frame(head):
     pose = np.eye(4)
     pose[:3] = np.column_stack([Rotation.from_euler("xyz", (10, -5, 8), degrees=True).as_matrix(), (200, -40, 90)])
-    found = register_rigid(head.t1, moved(head.flair, pose), head.intracranial.array > 0)
+    result = register_rigid(head.t1, moved(head.flair, pose), head.intracranial.array > 0)
     points = np.array([(60, 0, 0), (0, -90, 0), (0, 0, 70)])
-    assert transform_points(found @ pose, points) == pytest.approx(points, abs=0.5)
+    assert transform_points(result @ pose, points) == pytest.approx(points, abs=0.5)
