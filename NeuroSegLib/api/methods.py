@@ -57,12 +57,14 @@ def run_serial(
     *,
     baseline_exbrain: ExbrainResult | None = None,
     repeat_exbrain: ExbrainResult | None = None,
+    landmarks: AnyLandmarks | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Measure the change in volumes between two T1 scans of one person.
 
     `measurements` has baseline, repeat, change_ml and change_percent, each by csf, gm, wm, tbv and icv. The labels and
-    images lie on the baseline's grid. What `run_exbrain` gave for either scan saves running it again.
+    images lie on the baseline's grid. What `run_exbrain` gave for either scan saves running it again. `landmarks` are
+    the baseline's, for the change by region.
     """
     from NeuroSegLib.serial import method
 
@@ -72,6 +74,7 @@ def run_serial(
         checked(parameters, SerialParameters),
         baseline_exbrain=baseline_exbrain,
         repeat_exbrain=repeat_exbrain,
+        landmarks=as_landmarks(landmarks),
         progress=progress,
     )
 

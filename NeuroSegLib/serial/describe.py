@@ -1,16 +1,17 @@
 """A comparison as the parts of a result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
-from NeuroSegLib.core.result import Image, Table
+from NeuroSegLib.core.result import Image, Result, Table
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.imaging.resample import moved, resample, resample_labels
+from NeuroSegLib.regions.labels import SEGMENTS
 from NeuroSegLib.serial.boundary import BoundaryShift
 from NeuroSegLib.serial.edge_motion import edge_motion
 from NeuroSegLib.serial.halfway import resliced
@@ -64,3 +65,20 @@ def images(
         "difference": Image("Difference (% of white matter)", "intensity", difference),
         "edge_motion": Image("Motion of the brain's edge (mm)", "intensity", partial(edge_motion, pair, shift, labels)),
     }
+
+
+def with_regions(result: Result, regions: Result, change: VolumeChange, said: Sequence[str]) -> Result:
+    """`result` with the baseline's `regions` and their `change`. It has the warnings that are `said` already."""
+    names = {key: segment.name for key, segment in SEGMENTS.items()}
+    return replace(
+        result,
+        warnings=(*result.warnings, *(warning for warning in regions.warnings if warning not in said)),
+        measurements={
+            **result.measurements,
+            **{f"region_{key}": values for key, values in change.measurements().items()},
+            **{key: regions.measurements[key] for key in ("doubtful_regions", "landmarks_estimated")},
+        },
+        images={**result.images, "regions": Image("Regions", "labels", lambda: regions.labels, regions.segments)},
+        tables={**result.tables, "regions": change.table("Change by region", "Region", names)},
+        landmarks=regions.landmarks,
+    )

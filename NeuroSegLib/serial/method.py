@@ -1,25 +1,24 @@
 """The change between two scans of one person."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
-from NeuroSegLib.core.result import Image, Result, View
-from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.core.result import Result, View
+from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.describe import VOLUME_NAMES
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.resample import moved, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
-from NeuroSegLib.regions.labels import SEGMENTS
 from NeuroSegLib.regions.method import run_regions
-from NeuroSegLib.serial.boundary import BoundaryShift, boundary_shift, repeat_volumes
+from NeuroSegLib.serial.boundary import boundary_shift, repeat_volumes
 from NeuroSegLib.serial.checks import check_pair
-from NeuroSegLib.serial.describe import VolumeChange, images
+from NeuroSegLib.serial.describe import Array, VolumeChange, images, with_regions
 from NeuroSegLib.serial.halfway import analyse_apart, analyse_matched, reslice_halfway
-from NeuroSegLib.serial.pair import Pair, pair_up
+from NeuroSegLib.serial.pair import pair_up
 from NeuroSegLib.serial.parameters import SerialParameters
 from NeuroSegLib.serial.regional import repeat_regions
 
@@ -32,6 +31,7 @@ def run_serial(
     *,
     baseline_exbrain: ExbrainResult | None = None,
     repeat_exbrain: ExbrainResult | None = None,
+    landmarks: Mapping[str, Array] | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Measure the change in CSF, grey matter, white matter, TBV and ICV from `baseline` to `repeat`.
@@ -41,6 +41,7 @@ def run_serial(
     variants are those of the Reproducibility section of Lemieux et al. (2003).
 
     `baseline_exbrain` and `repeat_exbrain` are what `run_exbrain` gave for the scans, which saves running it again.
+    `landmarks` are the baseline's AC, PC and midline, for the regions; without them they are estimated.
     `measurements` holds `baseline`, `repeat`, `change_ml` and `change_percent`; the labels and images lie on the
     baseline's grid.
     """
@@ -95,23 +96,10 @@ def run_serial(
         views=(View("Where the brain's edge moved", (x, y, z), image="edge_motion"),),
         scan=baseline,
     )
-    return _with_regions(result, pair, shift, change, span(progress, 0.6, 1)) if parameters.regions else result
-
-
-def _with_regions(result: Result, pair: Pair, shift: BoundaryShift, total: VolumeChange, progress: Progress) -> Result:
+    if not parameters.regions:
+        return result
     exbrain = pair.visits[0].exbrain
-    regions = run_regions(exbrain.scan or exbrain.prepared.source, exbrain=exbrain, progress=span(progress, 0, 0.7))
-    progress("Comparing the regions", 0.7)
-    change = VolumeChange(regions.volumes_ml, repeat_regions(pair, shift, regions, total.repeat), total.years)
-    names = {key: segment.name for key, segment in SEGMENTS.items()}
-    return replace(
-        result,
-        warnings=(*result.warnings, *(w for w in regions.warnings if w not in exbrain.warnings)),
-        measurements={
-            **result.measurements,
-            **{f"region_{key}": values for key, values in change.measurements().items()},
-            "doubtful_regions": regions.measurements["doubtful_regions"],
-        },
-        images={**result.images, "regions": Image("Regions", "labels", lambda: regions.labels, regions.segments)},
-        tables={**result.tables, "regions": change.table("Change by region", "Region", names)},
-    )
+    regions = run_regions(baseline, exbrain=exbrain, landmarks=landmarks, progress=span(progress, 0.6, 0.85))
+    progress("Comparing the regions", 0.85)
+    by_region = VolumeChange(regions.volumes_ml, repeat_regions(pair, shift, regions, after), parameters.years)
+    return with_regions(result, regions, by_region, exbrain.warnings)

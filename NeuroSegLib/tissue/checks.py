@@ -13,6 +13,7 @@ from NeuroSegLib.tissue.preprocessing import PreparedHead
 LEAST_DICE = 0.65  # With Exbrain, in grey and in white matter. Ordinary results have 0.8 or more.
 MOST_VOXEL_RATIO = 1.4  # Between the sides of this scan's voxels and the training scans'.
 MOST_CONTRAST_CHANGE = 0.25  # In white less grey matter, with white matter near 1.
+MOST_SCALE_CHANGE = 0.15  # In the T1's white matter, as a share of the model's. Eq. 1 often exceeds it.
 LEAST_CSF_SHARE = 0.06  # Of the intracranial space. A young adult has about 0.15.
 
 
@@ -42,6 +43,9 @@ def check_model(model: TissueModel, head: PreparedHead) -> list[str]:
         differences.append(f"its voxels are {voxel_mm:.1f} mm, not {model.voxel_mm:.1f} mm")
     if model.stripped and not head.stripped and not head.masked:
         differences.append("it has a skull, and they were stripped")
+    white = head.images["t1"][head.exbrain_labels == WM].mean() / model.gaussian.means[WM - 1, 0]
+    if abs(white - 1) > MOST_SCALE_CHANGE:
+        differences.append(f"once normalised, its white matter is {white:.2f} times as bright")
     for (key, image), means in zip(head.images.items(), model.gaussian.means.T, strict=True):
         contrast = image[head.exbrain_labels == WM].mean() - image[head.exbrain_labels == GM].mean()
         if abs(contrast - (means[WM - 1] - means[GM - 1])) > MOST_CONTRAST_CHANGE:

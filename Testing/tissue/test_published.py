@@ -7,6 +7,7 @@ import pytest
 
 from NeuroSegLib.core.anatomy import CSF, GM, WM
 from NeuroSegLib.imaging.metrics import dice
+from NeuroSegLib.phantom.structures import Structure
 from NeuroSegLib.tissue import svm
 from NeuroSegLib.tissue.examples import LabelledScan
 from NeuroSegLib.tissue.features import ADDED_CUES, Features, feature_kinds, partitions
@@ -29,6 +30,12 @@ def test_a_published_model_has_the_papers_features_and_region_and_keeps_them_in_
     result = run_tissue(head.t1, quick, model=loaded)
     assert min(dice(result.labels.array == k, head.tissue.array == k) for k in (GM, WM)) > 0.88
     assert result.warnings == ()
+
+
+def test_brighter_fat_spoils_the_papers_scale_and_that_is_flagged(head, quick, published):
+    values = head.t1.array.copy()
+    values[head.structures.array == Structure.FAT] *= 1.5
+    assert "times as bright" in run_tissue(head.t1.like(values), quick, model=published).warnings[0]
 
 
 def test_published_features_are_those_of_the_papers_equations(head, published):

@@ -78,6 +78,7 @@ def group_rows(training, scored):
     model = train(default)
     return {
         "A model, as published": trained(*TissueAddition),
+        "  with only the brain's scale added": trained(*set(TissueAddition) - {TissueAddition.BRAIN_SCALE}),
         "**A model, by default**": classified(default, model),
         **{f"  {words}": trained(addition) for addition, words in TRAINED.items()},
         "  from the T1 alone": trained(flair=False) if has_flair else blank,
