@@ -16,7 +16,7 @@ from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.regions.method import run_regions
 from NeuroSegLib.serial.boundary import boundary_shift, repeat_volumes
 from NeuroSegLib.serial.checks import check_pair
-from NeuroSegLib.serial.describe import Array, VolumeChange, images, with_regions
+from NeuroSegLib.serial.describe import VolumeChange, images, with_regions
 from NeuroSegLib.serial.halfway import analyse_apart, analyse_matched, reslice_halfway
 from NeuroSegLib.serial.pair import pair_up
 from NeuroSegLib.serial.parameters import SerialParameters
