@@ -1,10 +1,11 @@
 """Whether a scan is T1-weighted: there alone the cortex is darker than the tissue under it."""
 
 import numpy as np
+from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.foreground import depth_in_head, foreground_threshold
-from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode, largest_component
+from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode
 from NeuroSegLib.imaging.refusals import GIVE_T1, refuse_unless_trusted
 from NeuroSegLib.imaging.resample import COARSE_MM, resample
 from NeuroSegLib.imaging.smoothing import masked_mean
@@ -35,7 +36,7 @@ def check_weighting(image: Volume, *, trusted: bool) -> list[str]:
     relative = _over_local_mean(values, inside & foreground[box], 12, spacing)
 
     def contrast_within(low: float, high: float) -> float | None:
-        return _cortex_contrast(values, (relative > low) & (relative < high), inside, spacing)
+        return _cortex_contrast(values, (relative > low) & (relative < high), depth[box] * inside, spacing)
 
     contrast = contrast_within(*TISSUE)
     if contrast is None or contrast < WEAK_CONTRAST or (contrast_within(*ENHANCED_TISSUE) or 1) < NO_ENHANCED_CONTRAST:
@@ -49,10 +50,15 @@ def check_weighting(image: Volume, *, trusted: bool) -> list[str]:
     return [refuse_unless_trusted(cause, GIVE_T1, trusted=trusted)]
 
 
-def _cortex_contrast(values: Array, tissue: Array, inside: Array, spacing: Array) -> float | None:
-    """The cortex's intensity over that of the tissue beneath it; None where there is no such tissue."""
-    layer, middle, beneath = (erode(tissue, depth_mm, spacing) & inside for depth_mm in (*CORTEX_MM, WHITE_MM))
-    bulk = largest_component(beneath)
+def _cortex_contrast(values: Array, tissue: Array, depth: Array, spacing: Array) -> float | None:
+    """The cortex's intensity over that of the tissue beneath it; None where there is no such tissue.
+
+    `depth` is the distance from the skin, and zero in the scalp.
+    """
+    layer, middle, beneath = (erode(tissue, depth_mm, spacing) & (depth > 0) for depth_mm in (*CORTEX_MM, WHITE_MM))
+    # The brain is the part that lies deepest. A thick neck can be larger than what is left of an atrophied brain.
+    parts, _ = ndimage.label(beneath)
+    bulk = beneath & (parts == np.bincount(parts[beneath], depth[beneath] ** 3, minlength=1).argmax())
     layer &= dilate(bulk, 6, spacing) & ~erode(closing(bulk, 12, spacing), OUTER_BRAIN_MM, spacing)
     outer, inner = layer & ~middle, layer & beneath
     if min(np.count_nonzero(outer), np.count_nonzero(inner)) < FEWEST_VOXELS:

@@ -7,6 +7,7 @@ from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.head.intake import prepare, prepare_mask
 from NeuroSegLib.imaging.resample import moved, resample
+from NeuroSegLib.phantom.head import synthetic_head
 
 
 def noise(head, scale=1.0):
@@ -153,6 +154,10 @@ def test_a_guess_names_its_override_and_a_trusted_scan_gets_a_warning(head, caus
     with pytest.raises(InputError, match="--trust-scan"):
         prepare(UNUSABLE[cause](head))
     assert cause in prepare(UNUSABLE[cause](head), trusted=True).warnings[0]
+
+
+def test_the_neck_is_not_taken_for_an_atrophied_brain():
+    assert prepare(synthetic_head(spacing_mm=2, atrophy_mm=1.5).t1).warnings == ()
 
 
 def test_a_real_t1_after_contrast_is_accepted(data):
