@@ -85,6 +85,7 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
     def exportSurfaces(self, volumeNode: Node, folder: str | PathLike[str]) -> list[Path]:
         """Write the surfaces last made for a scan into `folder`, as STL, PLY and bem/*.surf for MNE.
 
+        The dense scalp, surf/lh.seghead, is made from the segments as they are now.
         Files of the same names are replaced. Returns their paths.
         """
         from NeuroSegLib.scene.export import export_surfaces
@@ -111,7 +112,7 @@ class SkullMorphLogic(ScriptedLoadableModuleLogic):
         def method(progress: Progress) -> Result:
             from NeuroSegLib.skull.method import run_skull
 
-            keep = partial(self._extracted.get, [t1, parameters.extractor, parameters.trust_scan])
+            keep = partial(self._extracted.get, [t1, parameters.uses_exbrain, parameters.trust_scan])
             return run_skull(
                 t1, parameters, brain=brainMask, intracranial=intracranialMask, keep=keep, progress=progress
             )
@@ -148,7 +149,9 @@ class SkullMorphWidget(MethodWidget):
         self.folder = files.path(
             "folder", _("Folder"), _("For MNE, the subject's folder: the .surf files go into its bem."), folder=True
         )
-        self.exportButton = files.button(_("Export"), _("Write the four surfaces as STL, PLY and .surf."), self.export)
+        self.exportButton = files.button(
+            _("Export"), _("Write the four surfaces as STL, PLY and .surf, and the dense scalp."), self.export
+        )
 
     def refresh(self) -> None:
         self.parameters["extractor"].widget.enabled = self.brain.value is None
@@ -162,7 +165,8 @@ class SkullMorphWidget(MethodWidget):
     def export(self) -> None:
         folder = Path(self.folder.value)
         question = _("{folder} already has surfaces. Replace those of the same names?").format(folder=folder)
-        if any(folder.glob("bem/*.surf")) and not slicer.util.confirmYesNoDisplay(question):
+        existing = [*folder.glob("bem/*.surf"), *folder.glob("surf/lh.seghead")]
+        if existing and not slicer.util.confirmYesNoDisplay(question):
             return
         files = self.logic.exportSurfaces(self.volume.value, folder)
         self.status.say(_("Wrote {count} files into {folder}.").format(count=len(files), folder=folder))

@@ -69,7 +69,7 @@ class CaseRunner:
         if method == "exbrain":
             return self._exbrain(task, method, "t1", progress)
         t1, parameters = self.volume(task, "t1"), task.parameters[method]
-        if method == "skull" and getattr(parameters, "extractor", "") != "exbrain" and not self._given(task, *MASKS):
+        if method == "skull" and not getattr(parameters, "uses_exbrain", True) and not self._given(task, *MASKS):
             return _other_method(method, t1, parameters, progress=progress)
         scans = {"baseline_exbrain": "t1", "repeat_exbrain": "repeat"} if method == "serial" else {"exbrain": "t1"}
         step = EXTRACTION_SHARE / len(scans)

@@ -117,6 +117,7 @@ class Result:
     tables: Mapping[str, Table] = field(default_factory=dict)
     plots: Mapping[str, Plot] = field(default_factory=dict)
     surfaces: Mapping[str, Surface] = field(default_factory=dict)
+    dense_scalp: Surface | None = None  # For coregistration. It is not one of the nested `surfaces`.
     landmarks: Mapping[str, Array] = field(default_factory=dict)
     transforms: Mapping[str, Array] = field(default_factory=dict)
     views: tuple[View, ...] = ()

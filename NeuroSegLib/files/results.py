@@ -19,7 +19,7 @@ from NeuroSegLib.files.markups import Markup, write_markup
 from NeuroSegLib.files.nifti import write_intensities, write_nifti
 from NeuroSegLib.files.report.page import css_colour
 from NeuroSegLib.files.segmentation import write_segmentation
-from NeuroSegLib.files.surfaces import write_surfaces
+from NeuroSegLib.files.surfaces import write_dense_scalp, write_surfaces
 from NeuroSegLib.files.tables import write_table
 from NeuroSegLib.files.transforms import write_transform
 from NeuroSegLib.imaging.threads import large_stacks, one_blas_thread
@@ -97,6 +97,8 @@ def _writers(result: Result, folder: Path) -> list[Callable[[], None]]:
     if result.landmarks:
         points = Markup("Fiducial", np.array(list(result.landmarks.values())), tuple(result.landmarks))
         writers.append(partial(write_markup, folder / "landmarks.mrk.json", points))
+    if result.dense_scalp:
+        writers.append(partial(write_dense_scalp, folder, result.dense_scalp, result.labels.grid))
     if result.surfaces:
         writers.append(partial(write_surfaces, folder, result.surfaces, result.labels.grid))
     return list(writers)

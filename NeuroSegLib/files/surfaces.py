@@ -22,6 +22,13 @@ def write_surfaces(folder: Path, surfaces: Mapping[str, Surface], grid: Grid) ->
         write_surf(folder / "bem" / f"{key}.surf", surface, grid)
 
 
+def write_dense_scalp(folder: Path, surface: Surface, grid: Grid) -> None:
+    """Write dense_scalp.ply, and surf/lh.seghead, where FreeSurfer keeps it and MNE's coregistration looks for it."""
+    (folder / "surf").mkdir(exist_ok=True)
+    write_ply(folder / "dense_scalp.ply", surface)
+    write_surf(folder / "surf" / "lh.seghead", surface, grid)
+
+
 def write_stl(path: Path, surface: Surface) -> None:
     """Write binary STL."""
     corners = (surface.vertices * RAS_TO_LPS)[surface.triangles]

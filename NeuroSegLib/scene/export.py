@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.volume import Grid
+from NeuroSegLib.core.volume import Grid, Volume
 from NeuroSegLib.files.folder import check_writable, files_in, write_atomically
 from NeuroSegLib.files.scans import read_scan
-from NeuroSegLib.files.surfaces import write_surfaces
+from NeuroSegLib.files.surfaces import write_dense_scalp, write_surfaces
 from NeuroSegLib.scene.models import read_surface
 from NeuroSegLib.scene.nodes import Node
 from NeuroSegLib.scene.outputs import Outputs
-from NeuroSegLib.scene.volumes import local_grid
+from NeuroSegLib.scene.segments import MaskKind, read_mask, segment_names
+from NeuroSegLib.scene.volumes import local_grid, read_grid
+from NeuroSegLib.skull.dense_scalp import dense_scalp
 
 
 def export_surfaces(outputs: Outputs, folder: Path) -> list[Path]:
@@ -25,11 +27,22 @@ def export_surfaces(outputs: Outputs, folder: Path) -> list[Path]:
     surfaces = {key: read_surface(node, np.eye(4)) for key, node in outputs.surfaces.items()}
     with tempfile.TemporaryDirectory() as name:
         draft = Path(name)
-        write_surfaces(draft, surfaces, _grid_as_stored(outputs.source))
+        grid = _grid_as_stored(outputs.source)
+        write_surfaces(draft, surfaces, grid)
+        if head := _head(outputs):
+            write_dense_scalp(draft, dense_scalp(head), grid)
         names = files_in(draft)
         for name in names:
             write_atomically(folder / name, (draft / name).read_bytes())
     return [folder / name for name in names]
+
+
+def _head(outputs: Outputs) -> Volume | None:
+    """All the segments together, as they are now, in the scan's own coordinates. None if they were deleted."""
+    if not outputs.segmentation or not (ids := list(segment_names(outputs.segmentation))):
+        return None
+    head = read_mask((outputs.segmentation, ids), read_grid(outputs.source), MaskKind("head", ()))
+    return head and Volume(head.array, local_grid(outputs.source).affine)
 
 
 def _grid_as_stored(node: Node) -> Grid:

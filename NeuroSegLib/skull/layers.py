@@ -9,11 +9,13 @@ from NeuroSegLib.core.anatomy import Segment
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.skull.cranium import Boundary, Cranium
 from NeuroSegLib.skull.elements import cross, cube
 from NeuroSegLib.skull.rays import Rays
 from NeuroSegLib.skull.sphere import sphere
 
-STEEPEST_COSINE = 0.2
+STEEPEST_COSINE = 0.2  # Between a ray and a triangle. A steeper one would push a spike out of the next surface.
+NECK_REACH = 1.4  # Of the skull's longest radius: the scalp's surface takes in the nose, but not the shoulders.
 
 
 class Layer(NamedTuple):
@@ -47,6 +49,13 @@ def nested_labels(masks: list[Volume], grid: Grid) -> Volume:
         solid |= resample_mask(mask, upright)
         labels += solid
     return resample(Volume(labels, upright.affine), grid, "nearest")
+
+
+def surface_radii(cranium: Cranium, inner: Boundary, outer: Boundary) -> list[Array]:
+    """The radii of the four surfaces. The brain's passes over the gyri, without dipping into the sulci."""
+    rays, pia = cranium.rays, cranium.around(cranium.brain).radii
+    skin = cranium.skin.clip(0, NECK_REACH * outer.radii.max())
+    return [rays.smooth(np.maximum(pia, rays.median(pia)), 1), inner.radii, outer.radii, rays.smooth(skin, 1)]
 
 
 def nested_surfaces(rays: Rays, boundaries: list[Array], triangle_count: int) -> dict[str, Surface]:

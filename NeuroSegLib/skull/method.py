@@ -6,30 +6,27 @@ from functools import partial
 
 import numpy as np
 
-from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
-from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.head.intake import prepare
-from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.imaging.threads import one_blas_thread
-from NeuroSegLib.skull.bone import FARTHEST_BONE_MM, find_inner_skull, find_outer_skull
+from NeuroSegLib.skull.bone import find_inner_skull, find_outer_skull, limit_thickness
 from NeuroSegLib.skull.brain import BrainMasks, brain_and_cavity, extract_brain
-from NeuroSegLib.skull.csf_spaces import bridge_csf_spaces, convexity, follow_outer_table
-from NeuroSegLib.skull.layers import nested_labels, nested_surfaces
-from NeuroSegLib.skull.outer_table import settle_on_outer_table
-from NeuroSegLib.skull.parameters import SkullParameters
+from NeuroSegLib.skull.cranium import Cranium
+from NeuroSegLib.skull.inner_table import fit_inner_table
+from NeuroSegLib.skull.layers import nested_labels, nested_surfaces, surface_radii
+from NeuroSegLib.skull.outer_table import fit_outer_table
+from NeuroSegLib.skull.parameters import Addition, SkullParameters
 from NeuroSegLib.skull.quality import check_quality
-from NeuroSegLib.skull.rays import Rays
 from NeuroSegLib.skull.result import describe
 from NeuroSegLib.skull.scalp import find_head
-from NeuroSegLib.skull.thresholds import SkullThresholds, level_scalp
+from NeuroSegLib.skull.thresholds import find_thresholds
 
-COARSEST_KEPT_MM = 1.2  # coarser axes are interpolated to 1 mm, since the skull is only a few millimetres thick
-EXTRACTION_SHARE = 0.6  # of the time
-NECK_REACH = 1.4  # of the skull's longest radius: the scalp's surface takes in the nose, but not the shoulders
+COARSEST_KEPT_MM = 1.2  # Coarser axes are interpolated to 1 mm, since the skull is only a few millimetres thick.
+EXTRACTION_SHARE = 0.6  # Of the time.
 
 
 @one_blas_thread()
@@ -60,74 +57,49 @@ def run_skull(
         extract = partial(extract_brain, t1, parameters, exbrain, span(progress, 0, share))
         masks = keep(extract) if keep else extract()
         progress = span(progress, share, 1)
+    if parameters.extractor == "edges" and (brain or exbrain):
+        masks = replace(
+            masks, warnings=(*masks.warnings, "The edge extractor was not used, since the brain was given.")
+        )
     masks = replace(masks, brain=brain or masks.brain, intracranial=intracranial or masks.intracranial)
     return _model_head(masks, parameters, progress)
 
 
 def _model_head(masks: BrainMasks, parameters: SkullParameters, progress: Progress) -> Result:
-    """The paper's steps on voxels give each boundary, which our additions then refine as radii along `rays`."""
-    progress("Finding the thresholds", 0.05)
-    scan = masks.scan
+    """The paper's steps after the brain's extraction, by its section numbers."""
+    adds, scan, limit_mm = parameters.adds, masks.scan, parameters.thickness_limit_mm
     spacing = scan.image.spacing
-    grid = scan.image.grid.with_spacing(np.where(spacing > COARSEST_KEPT_MM, 1, spacing))
-    image = resample(scan.image, grid)
-    brain, cavity = brain_and_cavity(masks, image)  # 3.2
-    image, automatic = level_scalp(image, cavity)  # 3.3
-    thresholds = _chosen(automatic, parameters, scan.offset)
+    image = resample(scan.image, scan.image.grid.with_spacing(np.where(spacing > COARSEST_KEPT_MM, 1, spacing)))
 
-    progress("Finding the scalp", 0.2)
-    head = image.like(find_head(image, cavity, thresholds.scalp))  # 3.3, Eqs. 2 to 5
-    box = bounding_box(cavity, FARTHEST_BONE_MM + 6, grid.spacing)
-    near, cavity = image.cropped(box), cavity[box]
-    rays = Rays(near.grid.to_world(4 * np.argwhere(cavity[::4, ::4, ::4]).mean(axis=0)))
-    skin = rays.median(rays.boundary(head, first=True))
+    progress("Finding the scalp", 0.05)
+    # 3.2: the brain mask.
+    brain, cavity = brain_and_cavity(masks, image, bridged=adds(Addition.ENVELOPE))
+    # 3.3: the two thresholds, and the scalp by Eqs. 2 to 5.
+    image, thresholds = find_thresholds(image, cavity, parameters, scan.offset)
+    head = find_head(image, cavity, thresholds.scalp, sealed=adds(Addition.SEAL), with_ears=adds(Addition.EARS))
+    cranium = Cranium.of(image, thresholds, brain, cavity, head)
+    if adds(Addition.INFARCTS):
+        cranium = cranium.with_infarcts_bridged()
 
-    progress("Finding the outer skull", 0.4)
-    rough = rays.boundary(near.like(find_outer_skull(near, cavity, head.array[box], thresholds.skull)))  # 3.4.1
-    cavity_radii = rays.boundary(near.like(cavity))
-    # Addition: the outer skull moves to the edge of the outer table.
-    weight = convexity(rays, cavity=cavity_radii, skin=skin)
-    cavity_radii = bridge_csf_spaces(rays, cavity=cavity_radii, skin=skin, weight=weight)
-    outer, rise = settle_on_outer_table(rays, image, thresholds, cavity=cavity_radii, start=rough, skin=skin)
-    fill = rays.filler(near.grid)
+    progress("Finding the outer skull", 0.35)
+    # 3.4.1: the outer skull by Eqs. 6 to 13.
+    outer = find_outer_skull(cranium, bounded=adds(Addition.BOUNDS))
+    if adds(Addition.OUTER_TABLE):
+        outer = fit_outer_table(cranium, outer)
 
     progress("Finding the inner skull", 0.6)
-    limit_mm = parameters.max_thickness_mm
-    limited = outer - (1 - weight) * (outer - cavity_radii - limit_mm).clip(0)  # what is thicker at the base is no CSF
-    rough = find_inner_skull(near, cavity, fill(limited).array, thresholds.skull, limit_mm)  # 3.4.2
-    # Addition: wide CSF spaces are kept out of the skull.
-    inner = follow_outer_table(rays, start=rays.boundary(near.like(rough)), outer=outer, weight=weight)
+    # 3.4.2: the inner skull by Eqs. 14 to 19, and the thickness limit of Eqs. 20 and 21.
+    inner = find_inner_skull(cranium, outer, bounded=adds(Addition.BOUNDS))
+    if adds(Addition.INNER_TABLE):
+        inner = fit_inner_table(cranium, inner, outer, limit_mm)
+    else:
+        inner = limit_thickness(cranium, inner, outer, limit_mm)
 
-    progress("Nesting the layers", 0.7)
-    labels = nested_labels([image.like(brain), fill(inner), fill(outer), head], scan.source.grid)  # 3.4.2
-    progress("Making the surfaces", 0.8)
-    pial = _envelope(rays, rays.boundary(near.like(brain[box])))
-    boundaries = [pial, inner, outer, rays.smooth(skin.clip(0, NECK_REACH * outer.max()), 1)]
-    surfaces = nested_surfaces(rays, boundaries, parameters.triangles)
+    progress("Nesting the layers", 0.75)
+    # 3.4.2, last paragraph: the correction from the inside out.
+    labels = nested_labels([image.like(brain), inner.mask, outer.mask, image.like(head)], scan.source.grid)
+    surfaces = nested_surfaces(cranium.rays, surface_radii(cranium, inner, outer), parameters.triangles)
 
-    progress("Checking the surfaces", 0.9)
-    cavity_ml = np.count_nonzero(cavity) * grid.voxel_ml
-    warnings = check_quality(
-        rays, rays.reach(grid), inner=inner, outer=outer, skin=skin, rise=rise, cavity_ml=cavity_ml
-    )
+    progress("Checking the surfaces", 0.85)
+    warnings = check_quality(cranium, inner.radii, outer.radii, orientation=masks.quality is None)
     return describe(masks, parameters, labels, surfaces, thresholds=thresholds, warnings=warnings)
-
-
-def _chosen(automatic: SkullThresholds, parameters: SkullParameters, offset: float) -> SkullThresholds:
-    """The user's thresholds, which are in the input's units, in place of the automatic ones."""
-    chosen = automatic
-    for name, value in (("skull", parameters.skull_threshold), ("scalp", parameters.scalp_threshold)):
-        if value is not None:
-            if not automatic.air < value - offset < automatic.brightest:
-                raise InputError(
-                    f"The {name} threshold, {value:g}, is outside this scalp's intensities.",
-                    f"Give a value between {automatic.air + offset:g} and {automatic.brightest + offset:g}, or leave "
-                    f"it automatic ({getattr(automatic, name) + offset:g}).",
-                )
-            chosen = replace(chosen, **{name: value - offset})
-    return chosen
-
-
-def _envelope(rays: Rays, radii: Array) -> Array:
-    """Over the gyri, without dipping into the sulci."""
-    return rays.smooth(np.maximum(radii, rays.median(radii)), 1)

@@ -4,26 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from NeuroSegLib.core.result import LocatedWarning
 from NeuroSegLib.core.volume import Array
-from NeuroSegLib.skull.rays import Rays
+from NeuroSegLib.skull.cranium import Cranium
 
 SKULL_BASE = (
     "The skull base is unreliable: below the plane through nasion and inion, bone can't be told from air in a T1."
 )
-CAVITY_ML = (900.0, 2400.0)  # adults
-THICKNESS_MM = (3.0, 11.0)  # the median over an adult's vault
-AT_LIMIT_MM = 0.7  # the limit is applied in whole voxels
-FAINT_RISE = 0.15  # of the skull threshold
-NO_SCALP_MM, NO_BONE_MM = 2.0, 1.0
-MOST_FAINT, MOST_CUT, MOST_MISSING = 0.2, 0.01, 0.1  # of the vault
-MOST_CUT_BELOW = 0.06  # of the lower half; the foramen magnum is a third of that
-NECK_SINE = 0.3  # rays steeper than this meet either the crown, or the face and neck
+CAVITY_ML = (900.0, 2400.0)  # Anatomy: adults.
+THICKNESS_MM = (3.5, 11.0)  # Anatomy: the median over an adult's vault.
+AT_LIMIT_MM = 0.7  # Eq. 20 applies the limit in whole voxels.
+EDGE_MM = np.array([-1.5, -0.75, 1.0, 2.0])  # Where the outer skull's contrast is measured: two inside, two outside.
+FAINT_RISE = 0.1  # Fitted: of the skull threshold.
+NO_SCALP_MM, NO_BONE_MM = 2.0, 1.0  # A thinner layer was not seen in the image.
+MOST_FAINT, MOST_CUT, MOST_MISSING = 0.2, 0.01, 0.1  # Fitted: shares of the vault.
+MOST_CUT_BELOW = 0.06  # Anatomy: of the lower half. The foramen magnum is a third of that.
+NECK_SINE = 0.3  # Anatomy: rays steeper than this meet either the crown, or the face and neck.
 
 
-def check_quality(
-    rays: Rays, edge: Array, *, inner: Array, outer: Array, skin: Array, rise: Array, cavity_ml: float
-) -> Iterator[str]:
-    """From the radii of the image's edge, the skull and the skin, and the rise of intensity at the outer skull."""
+def check_quality(cranium: Cranium, inner: Array, outer: Array, *, orientation: bool) -> Iterator[str]:
+    """Warnings, from the radii of the inner and the outer skull. Exbrain, if it ran, has checked the `orientation`."""
+    rays, skin, edge = cranium.rays, cranium.skin, cranium.field_of_view
+    cavity_ml = np.count_nonzero(cranium.cavity.mask.array) * cranium.image.grid.voxel_ml
+    across = rays.smooth(rays.sample(cranium.image, outer[:, None] + EDGE_MM), 2)
+    rise = across[:, 2:].max(axis=1) - across[:, :2].min(axis=1)
     sines, cut = rays.directions[:, 2], edge < outer + NO_SCALP_MM
     vault = sines > 0
 
@@ -33,8 +37,14 @@ def check_quality(
     if not CAVITY_ML[0] <= cavity_ml <= CAVITY_ML[1]:
         yield f"The brain and its CSF span {cavity_ml:.0f} ml, unlike an adult's. Check the brain and the voxel size."
     crown, neck = ((skin - inner)[side & ~cut] for side in (sines > NECK_SINE, sines < -NECK_SINE))
-    if crown.size and neck.size and np.median(crown) > np.median(neck):
+    if orientation and crown.size and neck.size and np.median(crown) > np.median(neck):
         yield "There is more tissue above the brain than below it. Check that the header has the head upright."
+    if cranium.infarct is not None:
+        yield LocatedWarning(
+            "The brain has a deep dent under the vault, which was taken for fluid, as after a stroke. If there is "
+            "brain in it, mend the brain mask.",
+            cranium.infarct,
+        )
     if (cut_share := np.mean(cut[vault])) > MOST_CUT:
         yield (
             f"The field of view cuts the skull over {cut_share:.0%} of the vault. The surfaces are closed there just "

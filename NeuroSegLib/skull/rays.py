@@ -9,13 +9,33 @@ from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.skull.sphere import on_sphere, sphere
 
-RAY_TRIANGLES = 20480  # 10,242 rays, under 3 mm apart at the skull
-NEIGHBOURS = 19  # a ray and the two rings round it
-NEIGHBOURHOOD_MM = 5.5  # their reach at the skull
-FIELD_MM = 2.5  # the depth below a boundary is smooth, so it is found on a coarse grid and interpolated
-MAP_ROWS = 128  # of the latitude-longitude map that voxels look up: 2 mm apart at the skull
-SEARCH_MM = 2.0
-LONGEST_MM = 150.0  # past the nose and the chin
+RAY_TRIANGLES = 20480  # Gives 10,242 rays, under 3 mm apart at the skull.
+RING, NEIGHBOURS = 7, 19  # A ray with the one ring of rays round it, and with two.
+NEIGHBOURHOOD_MM = 5.5  # How far two rings reach at the skull.
+STEEPEST_COSINE = 0.5  # The vault is never steeper to a ray than this.
+FIELD_MM = 2.5  # The depth below a boundary is smooth, so it is found on a grid this coarse and interpolated.
+MAP_ROWS = 128  # Of the latitude-longitude map that voxels look up: 2 mm apart at the skull.
+SEARCH_MM = 2.0  # Between the samples that find a mask's edge roughly.
+LONGEST_MM = 150.0  # Anatomy: past the nose and the chin.
+STEP_MM = 0.5  # Between the samples of a profile: a row of intensities along a ray.
+RISE = np.array([-0.3, -0.8, -1, -0.9, 0, 0.9, 1, 0.8, 0.3]) / 3  # The 2 mm after a sample less the 2 mm before it.
+SOFTNESS = 0.035  # Scores this close to the best share the choice, which places it between samples.
+
+
+def rise(profiles: Array) -> Array:
+    """How much each profile rises across each of its samples."""
+    return np.asarray(ndimage.correlate1d(profiles, RISE, mode="nearest"))
+
+
+def shifted(profiles: Array, distance_mm: float) -> Array:
+    """For each sample, the value that comes `distance_mm` before it in its profile."""
+    return profiles.take(np.arange(profiles.shape[1]) - round(distance_mm / STEP_MM), axis=1, mode="clip")
+
+
+def best_of(scores: Array) -> Array:
+    """Weights for each ray's samples that sum to one, and lie on the best score."""
+    weights = np.exp(((scores - scores.max(axis=1, keepdims=True)) / SOFTNESS).clip(-30))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 class Rays:
@@ -26,6 +46,7 @@ class Rays:
         self.directions, _ = sphere(RAY_TRIANGLES)
         self._tree = spatial.KDTree(self.directions)
         chords, self._near = self._tree.query(self.directions, NEIGHBOURS)
+        self._chords = chords
         self._blur = self._weights(chords, self._near, chords[:, 1].mean())
 
     def sample(self, volume: Volume, radii: Array) -> Array:
@@ -69,6 +90,12 @@ class Rays:
         for _ in range(round(reach_mm / NEIGHBOURHOOD_MM)):
             values = np.minimum(values, values[self._near].min(axis=1) + slope * NEIGHBOURHOOD_MM)
         return values
+
+    def cosines(self, radii: Array) -> Array:
+        """Between each ray and the normal of a boundary. A length along the ray times this is a depth."""
+        radii, ring = self.smooth(radii, 2), self._near[:, 1:RING]
+        slopes = (radii[ring] / radii[:, None] - 1) / self._chords[:, 1:RING]
+        return np.asarray(1 / np.sqrt(1 + 2 * np.mean(slopes**2, axis=1))).clip(STEEPEST_COSINE)
 
     def toward(self, directions: Array) -> sparse.csr_array:
         """The matrix that interpolates values a ray to other unit `directions`."""

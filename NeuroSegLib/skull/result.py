@@ -10,6 +10,7 @@ from NeuroSegLib.core.result import Cell, Image, Result, Surface, Table
 from NeuroSegLib.core.volume import Grid, Volume
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.skull.brain import BrainMasks
+from NeuroSegLib.skull.dense_scalp import dense_scalp
 from NeuroSegLib.skull.layers import LAYERS
 from NeuroSegLib.skull.parameters import SkullParameters
 from NeuroSegLib.skull.quality import SKULL_BASE, check_thickness
@@ -47,7 +48,7 @@ def describe(
         for key, passed in sound.items()
         if not passed
     )
-    warnings = [*warnings, *check_thickness(thickness["skull"], parameters.max_thickness_mm)]
+    warnings = [*warnings, *check_thickness(thickness["skull"], parameters.thickness_limit_mm)]
     rows: list[tuple[Cell, ...]] = [
         (
             segment.name,
@@ -70,12 +71,15 @@ def describe(
             "skull_threshold": thresholds.skull + scan.offset,
             "scalp_threshold": thresholds.scalp + scan.offset,
             "thickness_mm": thickness,
+            "thickness_limit_mm": parameters.thickness_limit_mm,
             "least_distance_mm": least,
             "self_check_passed": not failures,
+            **({"quality": masks.quality} if masks.quality else {}),
         },
         images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in images.items() if mask},
         tables={"layers": Table("Layers of the head", COLUMNS, rows)},
         surfaces=dict(reversed((surfaces | {"outer_skull": mapped}).items())),
+        dense_scalp=dense_scalp(labels.like(labels.array > 0)),
         scan=scan.source,
     )
 

@@ -65,6 +65,9 @@ def test_exported_surfaces_fit_the_scans_own_file_even_if_left_handed_and_transf
     assert vertices + centre == pytest.approx(
         slicer.util.arrayFromModelPoints(outputs.surfaces["inner_skull"]), abs=1e-3
     )
+    dense, _ = nibabel.freesurfer.read_geometry(tmp_path / "sujet é" / "surf" / "lh.seghead")
+    skin = slicer.util.arrayFromModelPoints(outputs.surfaces["outer_skin"])
+    assert (dense + centre).max(axis=0)[::2] == pytest.approx(skin.max(axis=0)[::2], abs=1)
     assert b"thickness_mm" in (tmp_path / "sujet é" / "outer_skull.ply").read_bytes()
 
     path.write_bytes(b"from another tool")

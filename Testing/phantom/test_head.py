@@ -16,7 +16,7 @@ def centre(mask):
 
 
 def test_every_structure_is_there_in_an_adult_size(head):
-    assert set(np.unique(head.structures.array)) == set(Structure)
+    assert set(np.unique(head.structures.array)) == set(Structure) - {Structure.TEMPORAL_MUSCLE}  # That is an option.
     assert 1400 < head.volumes_ml["icv"] < 1650
     assert 1.0 < head.volumes_ml["gm"] / head.volumes_ml["wm"] < 1.5
     assert head.intracranial.array.sum() * head.grid.voxel_ml == pytest.approx(head.volumes_ml["icv"], rel=0.005)

@@ -103,8 +103,19 @@ def test_a_head_that_is_cut_and_defaced_is_closed_nested_and_flagged(head):
 
 def test_the_thickness_limit_is_kept_and_flagged_where_it_rules(head):
     result = run_skull(head.t1, SkullParameters(max_thickness_mm=4), brain=head.brain)
-    assert result.measurements["thickness_mm"]["skull"] == pytest.approx(3.8, abs=0.3)
+    assert result.measurements["thickness_mm"]["skull"] == pytest.approx(4, abs=0.3)
     assert any("thickness limit" in warning for warning in result.warnings)
+
+
+def test_a_higher_scalp_threshold_thins_the_scalp(model, head):
+    high = 2 * model.measurements["scalp_threshold"]
+    result = run_skull(head.t1, SkullParameters(scalp_threshold=high), brain=head.brain)
+    assert result.measurements["thickness_mm"]["scalp"] < model.measurements["thickness_mm"]["scalp"] - 0.5
+
+
+def test_an_extractor_that_was_not_needed_is_named(head):
+    result = run_skull(head.t1, SkullParameters(extractor="edges", triangles=320), brain=head.brain)
+    assert any("edge extractor was not used" in warning for warning in result.warnings)
 
 
 def test_a_wrong_skull_threshold_moves_the_skull_and_is_flagged(model, head):

@@ -6,6 +6,7 @@ import mne
 import nibabel
 import numpy as np
 import pytest
+from scipy import spatial
 
 from NeuroSegLib.cli.main import main
 from NeuroSegLib.core.result import Surface
@@ -13,6 +14,8 @@ from NeuroSegLib.files.freesurfer import write_surf
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.metrics import dice
+from NeuroSegLib.phantom.head import synthetic_head
+from NeuroSegLib.phantom.structures import Structure
 from NeuroSegLib.skull.sphere import sphere
 
 
@@ -21,12 +24,38 @@ def run(t1, folder, *flags):
     return json.loads((folder / "report.json").read_text())
 
 
-def test_mne_reduces_the_surfaces_and_solves_them(head, tmp_path):
-    write_nifti(tmp_path / "t1.nii.gz", head.t1)
-    write_nifti(tmp_path / "brain.nii.gz", head.brain)
-    run(tmp_path / "t1.nii.gz", tmp_path / "anna", "--brain", tmp_path / "brain.nii.gz")
-    solution = mne.make_bem_solution(mne.make_bem_model("anna", ico=2, subjects_dir=tmp_path))
+@pytest.fixture(scope="module")
+def anna(tmp_path_factory):
+    """A head with ears, and the subjects' folder that holds its model."""
+    head, folder = synthetic_head(spacing_mm=2, ears=True), tmp_path_factory.mktemp("subjects")
+    write_nifti(folder / "t1.nii.gz", head.t1)
+    write_nifti(folder / "brain.nii.gz", head.brain)
+    run(folder / "t1.nii.gz", folder / "anna", "--brain", folder / "brain.nii.gz")
+    return head, folder
+
+
+def test_mne_reduces_the_surfaces_and_solves_them(anna):
+    solution = mne.make_bem_solution(mne.make_bem_model("anna", ico=2, subjects_dir=anna[1]))
     assert np.isfinite(solution["solution"]).all()
+
+
+def test_mnes_coregistration_loads_a_dense_scalp_with_nose_and_ears(anna):
+    head, folder = anna
+    tissue = head.grid.to_world(np.argwhere(head.structures.array != Structure.AIR))
+    ears = tissue[(np.abs(tissue[:, 0]) > 82) & (tissue[:, 2] < -10)]
+    tips = np.array([tissue[tissue[:, 1].argmax()], ears[ears[:, 2].argmin()], ears[ears[:, 1].argmin()]])
+    points = (tips - head.grid.to_world(np.divide(head.grid.shape, 2))) / 1000  # Surface RAS, in metres.
+    fiducials = {"nasion": (0, 0.1, 0), "lpa": (-0.08, 0, 0), "rpa": (0.08, 0, 0)}
+    info = mne.create_info(1, 1000, "eeg")
+    info.set_montage(mne.channels.make_dig_montage({"0": (0, 0, 0.1)}, hsp=points, coord_frame="head", **fiducials))
+
+    coregistration = mne.coreg.Coregistration(info, "anna", folder, fiducials=fiducials)
+
+    assert coregistration.compute_dig_mri_distances()[:3].max() < 0.003
+    blunt, _ = mne.read_surface(folder / "anna" / "bem" / "outer_skin.surf")
+    assert spatial.KDTree(blunt).query(1000 * points)[0].max() > 4
+    vertices, triangles = mne.read_surface(folder / "anna" / "surf" / "lh.seghead")
+    assert np.linalg.det(vertices[triangles]).sum() / 6000 == pytest.approx(len(tissue) * head.grid.voxel_ml, rel=0.05)
 
 
 def test_a_surface_is_where_mne_looks_for_it_in_the_conformed_scan(tmp_path):
