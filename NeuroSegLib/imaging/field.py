@@ -1,13 +1,16 @@
 """Smooth fields: a penalised least-squares fit of cubic B-splines to scattered voxels."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from itertools import combinations_with_replacement
 
 import numpy as np
+from scipy import linalg
 
 from NeuroSegLib.core.volume import Array, Grid
 
-LEVELLING = 0.05  # weight of the slope beside the curvature, so that the field levels off far from any data
+LEVELLING = 0.05  # The slope's cost beside the curvature's, so that the field levels off far from any data.
+OFFSETS = np.arange(-3, 4)  # A cubic B-spline overlaps those of three knots on either side.
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,41 +22,41 @@ class Field:
 
     def on(self, grid: Grid) -> Array:
         """The field's float32 values on a grid whose axes are those of the knots."""
-        x, y, z = (basis.astype(np.float32) for basis in _bases(self.knots, grid))
-        planes = np.tensordot(x, self.coefficients.astype(np.float32), 1)
-        return np.asarray(y @ planes @ z.T)
+        bases = [basis.astype(np.float32) for basis in _bases(self.knots, grid)]
+        return _expand(self.coefficients.astype(np.float32), bases)
 
 
 class FieldFitter:
     """Fits fields to the voxels of `grid`, each with its weight, as often as needed.
 
     `stiffness` is the cost of bending, as a fraction of the weight that a cell between knots holds when full.
+    A polynomial trend of this `degree` is fitted first and costs nothing, so that stiffness leaves none of it behind.
     """
 
-    def __init__(self, grid: Grid, weights: Array, knot_mm: float, stiffness: float) -> None:
+    def __init__(self, grid: Grid, weights: Array, knot_mm: float, stiffness: float, degree: int = 1) -> None:
         cells = grid.with_spacing(knot_mm)
         self._knots = cells.cropped(tuple(slice(-2, n + 2) for n in cells.shape))
         self._weights = weights.astype(float)
         self._bases = _bases(self._knots, grid)
-        products = [(b[:, :, None] * b[:, None, :]).reshape(len(b), -1) for b in self._bases]
-        normal = _project(self._weights, products).reshape([n for n in self._knots.shape for _ in range(2)])
-        size = int(np.prod(self._knots.shape))
-        normal = normal.transpose(0, 2, 4, 1, 3, 5).reshape(size, size)
-        voxels_in_cell = self._knots.voxel_ml / grid.voxel_ml
-        self._normal = normal + stiffness * voxels_in_cell * _roughness(self._knots.shape)
-        self._fitted = False
+        # The normal equations couple each knot only to its neighbours: (knot, offset) along each of the three axes.
+        products = [_neighbours(b[:, :, None] * b[:, None, :]).reshape(len(b), -1) for b in self._bases]
+        couplings = _project(self._weights, products).reshape([m for n in self._knots.shape for m in (n, len(OFFSETS))])
+        couplings += stiffness * self._knots.voxel_ml / grid.voxel_ml * _roughness(self._knots.shape)
+        # Splines whose coefficients follow a polynomial are themselves a polynomial.
+        ramps = [np.ones(self._knots.shape), *np.indices(self._knots.shape)]
+        self._trends = np.stack([np.prod(term, axis=0) for term in combinations_with_replacement(ramps, degree)])
+        self._trend_moments = np.stack([self._moments(_expand(trend, self._bases)) for trend in self._trends])
+        self._factor = linalg.cholesky_banded(_lower_band(couplings), True, lower=True, check_finite=False)
 
     def fit(self, values: Array) -> Field:
         """The smooth field nearest to `values`."""
-        moments = _project(values * self._weights, self._bases)
-        # One solution is cheaper than the inverse. Not scipy's Cholesky: its own BLAS threads fight numpy's.
-        solution = self._inverse @ moments.ravel() if self._fitted else np.linalg.solve(self._normal, moments.ravel())
-        self._fitted = True
-        return Field(solution.reshape(moments.shape), self._knots)
+        moments, trends = self._moments(values), self._trends.reshape(len(self._trends), -1)
+        amounts = np.linalg.lstsq(trends @ self._trend_moments.T, trends @ moments)[0]
+        rest = linalg.cho_solve_banded((self._factor, True), moments - amounts @ self._trend_moments, check_finite=False)
+        return Field((amounts @ trends + rest).reshape(self._knots.shape), self._knots)
 
-    @cached_property
-    def _inverse(self) -> Array:
-        return np.linalg.inv(self._normal)
+    def _moments(self, values: Array) -> Array:
+        return _project(values * self._weights, self._bases).ravel()
 
 
 def _bases(knots: Grid, grid: Grid) -> list[Array]:
@@ -67,18 +70,42 @@ def _bases(knots: Grid, grid: Grid) -> list[Array]:
     return bases
 
 
+def _expand(coefficients: Array, bases: list[Array]) -> Array:
+    x, y, z = bases
+    return np.asarray(y @ np.tensordot(x, coefficients, 1) @ z.T)
+
+
 def _project(values: Array, matrices: list[Array]) -> Array:
     for matrix in matrices:
         values = np.tensordot(values, matrix, (0, 0))
     return values
 
 
+def _neighbours(matrix: Array) -> Array:
+    """From (..., knot, knot) to (..., knot, offset), with zero beyond the first and last knots."""
+    count = matrix.shape[-1]
+    others = np.arange(count)[:, None] + OFFSETS
+    return np.asarray(matrix[..., np.arange(count)[:, None], others % count] * ((others >= 0) & (others < count)))
+
+
+def _lower_band(couplings: Array) -> Array:
+    """The couplings as LAPACK stores a banded matrix: a row for each diagonal."""
+    shape = couplings.shape[::2]
+    strides = np.array([shape[1] * shape[2], shape[2], 1])
+    band = np.zeros((OFFSETS[-1] * strides.sum() + 1, int(np.prod(shape))), order="F")
+    for i, j, k in np.ndindex(couplings.shape[1::2]):
+        if (diagonal := OFFSETS[[i, j, k]] @ strides) >= 0:
+            band[diagonal] += couplings[:, i, :, j, :, k].ravel()
+    band[0] += 1e-9  # Keeps the equations solvable when no voxel has weight.
+    return band
+
+
 @lru_cache(maxsize=4)
 def _roughness(shape: tuple[int, ...]) -> Array:
-    total = np.zeros((int(np.prod(shape)),) * 2)
+    terms = []
     for axis, count in enumerate(shape):
         slope, bend = (np.diff(np.eye(count), order, axis=0) for order in (1, 2))
         factors = [np.eye(n) for n in shape]
         factors[axis] = bend.T @ bend + LEVELLING * slope.T @ slope
-        total += np.kron(np.kron(factors[0], factors[1]), factors[2])
-    return total
+        terms.append(np.einsum("ab,cd,ef->abcdef", *map(_neighbours, factors)))
+    return np.asarray(sum(terms))

@@ -18,7 +18,7 @@ ITERATIONS = 40
 def fit_n4(image: Volume, weights: Array, start: Field, *, knot_mm: float, stiffness: float) -> Field:
     """The logarithm of the shading of the voxels that have weight, from a first guess `start`."""
     used = (weights > 0) & (image.array > 0)
-    fitter = FieldFitter(image.grid, weights * used, knot_mm, stiffness)
+    fitter = FieldFitter(image.grid, weights * used, knot_mm, stiffness, degree=2)
     observed, shading, field = np.log(image.array[used]), np.zeros(used.shape), start
     for _ in range(ITERATIONS):
         shading[used] = observed - _sharpened(observed - field.on(image.grid)[used])
