@@ -1,53 +1,45 @@
-"""Exbrain's stages in order, on the working grid. The other methods start from here."""
+"""All that Exbrain finds in one scan. The other methods start from here."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from NeuroSegLib.core.anatomy import CSF
-from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.classify import Tissues, classify, volumes_ml
-from NeuroSegLib.exbrain.masks import Masks, find_masks
-from NeuroSegLib.exbrain.model import with_equal_noise
-from NeuroSegLib.exbrain.parameters import ExbrainParameters
-from NeuroSegLib.head.brain_search import LocatedBrain, find_brain
-from NeuroSegLib.head.intake import Scan, prepare_mask
-from NeuroSegLib.head.mixture import Mixture
-from NeuroSegLib.head.quality import Quality, check_quality
+from NeuroSegLib.exbrain.classify import Tissues
+from NeuroSegLib.exbrain.model import Thresholds
+from NeuroSegLib.exbrain.volumetry import Fractions
+from NeuroSegLib.head.intensities import TissueMeans
+from NeuroSegLib.head.mixture import Histogram, Mixture
+from NeuroSegLib.head.quality import Quality
+from NeuroSegLib.head.skull_base import Cut
 from NeuroSegLib.imaging.field import Field
+from NeuroSegLib.imaging.resample import resample
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ExbrainAnalysis:
-    """All that Exbrain finds. The arrays lie on the grid of `corrected`, a crop of the scan's working grid."""
+    """The arrays lie on the grid of `corrected`, a crop of the scan's working grid.
 
-    located: LocatedBrain
-    masks: Masks
+    `corrected` is the scan divided by the exponential of `bias_field`, which puts white matter at 1. `model` is the
+    penta-Gaussian of its intracranial `histogram`. `measured` is grey and white matter where their volumes were summed.
+    """
+
+    corrected: Volume
+    bias_field: Field
+    stripped: bool
+    cut: Cut
+    means: TissueMeans
+    thresholds: Thresholds
+    histogram: Histogram
+    model: Mixture
     tissues: Tissues
+    measured: tuple[Volume, Volume]
+    class_weights: Array
     volumes_ml: dict[str, float]
-    warnings: tuple[str, ...]
     quality: Quality
-
-    @property
-    def corrected(self) -> Volume:
-        """The scan without its shading, with white matter at 1."""
-        return self.located.image
-
-    @property
-    def bias_field(self) -> Field:
-        """The logarithm of what the scan was divided by."""
-        return self.located.bias_field
-
-    @property
-    def stripped(self) -> bool:
-        """Whether the scan came without its scalp."""
-        return self.located.stripped
-
-    @property
-    def model(self) -> Mixture:
-        """The means and SDs of CSF, grey and white matter in `corrected`."""
-        return self.masks.model
+    warnings: tuple[str, ...]
 
     @property
     def labels(self) -> Array:
@@ -64,43 +56,17 @@ class ExbrainAnalysis:
         """Brain and CSF."""
         return np.asarray(self.labels > 0)
 
+    @cached_property
+    def fractions(self) -> Fractions:
+        """The partial volumes of grey and white matter, which add up to `volumes_ml`."""
+        grid, scaled = self.corrected.grid, []
+        for key, fraction in zip(("gm", "wm"), self.measured, strict=True):
+            array = resample(fraction, grid).array * self.intracranial
+            scaled.append(array * np.float32(self.volumes_ml[key] / max(array.sum(dtype=float) * grid.voxel_ml, 1e-9)))
+        return Fractions(*scaled)
 
-def analyse(
-    scan: Scan,
-    parameters: ExbrainParameters | None = None,
-    *,
-    brain: Volume | None = None,
-    intracranial: Volume | None = None,
-    progress: Progress = silent,
-) -> ExbrainAnalysis:
-    """Segment a prepared scan. The warnings are Exbrain's own and the masks', not the scan's."""
-    parameters = parameters or ExbrainParameters()
-    given = {"brain mask": brain, "intracranial mask": intracranial}
-    own = {name: scan.image.like(prepare_mask(m, scan.image.grid, name)) for name, m in given.items() if m}
-    region = scan.image.like(np.logical_or.reduce([m.array for m in own.values()])) if own else None
-    found = find_brain(scan.image, region, correct_shading=parameters.correct_shading, progress=progress)
-    own_brain, own_intracranial = (prepare_mask(own[n], found.image.grid, n) if n in own else None for n in given)
-    masks = find_masks(found, own_brain, own_intracranial, parameters.disconnection_mm, progress)
-    return measure(found, masks, progress, tuple(w for mask in given.values() if mask for w in mask.warnings), scan)
-
-
-def measure(
-    found: LocatedBrain, masks: Masks, progress: Progress, warnings: tuple[str, ...] = (), scan: Scan | None = None
-) -> ExbrainAnalysis:
-    """Classify inside the find_masks, sum the volumes and check them."""
-    progress("Classifying tissue", 0.85)
-    tissues = classify(found.image, masks.brain, masks.intracranial, masks.levels)
-    volumes = volumes_ml(tissues, with_equal_noise(masks.model, masks.histogram), found.image.grid.voxel_ml)
-    progress("Checking the result", 0.95)
-    quality = check_quality(
-        found.image,
-        tissues.labels,
-        volumes,
-        means=masks.model.means,
-        sds=masks.model.sds,
-        fit=masks.model.correlation(masks.histogram),
-        bias_field=found.bias_field,
-        stripped=found.stripped,
-        scan=scan,
-    )
-    return ExbrainAnalysis(found, masks, tissues, volumes, (*warnings, *quality.warnings), quality)
+    @cached_property
+    def white_level(self) -> float:
+        """The scan's own intensity that `corrected` calls 1: the geometric mean of the bias field in the brain."""
+        sample = resample(self.corrected.like(self.brain), self.corrected.grid.with_spacing(4), "nearest")
+        return float(np.exp(self.bias_field.on(sample.grid)[sample.array].mean()))

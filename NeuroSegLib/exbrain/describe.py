@@ -12,6 +12,7 @@ from NeuroSegLib.core.result import Image, Plot, Series, Table
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
 from NeuroSegLib.exbrain.classify import fuzzy_map
+from NeuroSegLib.exbrain.volumetry import CLASSES
 from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.resample import resample
@@ -30,20 +31,15 @@ def volumes_table(volumes_ml: Mapping[str, float]) -> Table:
     return Table("Volumes", ("Tissue", "Volume (ml)"), [(VOLUME_NAMES[key], ml) for key, ml in volumes_ml.items()])
 
 
-def white_level(analysis: ExbrainAnalysis) -> float:
-    """The scan's own intensity that the analysis calls 1: the geometric mean of the shading in the brain."""
-    return float(np.exp(analysis.bias_field.on(analysis.corrected.grid)[analysis.brain].mean()))
-
-
 def measurements(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> dict[str, Any]:
     """The fitted model, in the units of the corrected T1."""
-    model, masks, voxel_ml = analysis.model, analysis.masks, analysis.corrected.grid.voxel_ml
+    model, voxel_ml = analysis.model, analysis.corrected.grid.voxel_ml
     return {
         "means": dict(zip(TISSUE_KEYS.values(), (model.means * scale + scan.offset).tolist(), strict=True)),
         "sds": dict(zip(TISSUE_KEYS.values(), (model.sds * scale).tolist(), strict=True)),
-        "class_weights": dict(zip(("csf", "csf_gm", "gm", "gm_wm", "wm"), model.weights.tolist(), strict=True)),
-        "thresholds": {name: level * scale + scan.offset for name, level in asdict(masks.thresholds).items()},
-        "fit_correlation": model.correlation(masks.histogram),
+        "class_weights": dict(zip(CLASSES, analysis.class_weights.tolist(), strict=True)),
+        "thresholds": {name: level * scale + scan.offset for name, level in asdict(analysis.thresholds).items()},
+        "fit_correlation": model.correlation(analysis.histogram),
         "mask_volumes_ml": {
             key: float(np.count_nonzero(analysis.labels == label) * voxel_ml) for label, key in TISSUE_KEYS.items()
         },
@@ -54,7 +50,7 @@ def measurements(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> dict[st
 
 def histogram_plot(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> Plot:
     """The intracranial histogram with the penta-Gaussian and its classes."""
-    histogram = analysis.masks.histogram
+    histogram = analysis.histogram
     x = histogram.centres * scale + scan.offset
     classes = 100 * histogram.centres[1] * analysis.model.densities(histogram.centres)
     series = [
@@ -86,7 +82,7 @@ def images(analysis: ExbrainAnalysis, scan: Scan, scale: float, labels: Volume) 
 
     def probability(label: int) -> Volume:
         return resample(
-            analysis.corrected.like(fuzzy_map(analysis.tissues, analysis.model.means, label)),
+            analysis.corrected.like(fuzzy_map(analysis.tissues, analysis.means, label)),
             labels.grid,
             for_output=True,
         )

@@ -10,7 +10,8 @@ from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain import describe
-from NeuroSegLib.exbrain.analysis import ExbrainAnalysis, analyse
+from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
+from NeuroSegLib.exbrain.steps import analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.head.intake import Scan, prepare
 from NeuroSegLib.imaging.resample import resample_labels
@@ -47,7 +48,7 @@ def run_exbrain(
     scan = prepare(t1, trusted=parameters.trust_scan)
     analysis = analyse(scan, parameters, brain=brain, intracranial=intracranial, progress=progress)
     labels = resample_labels(analysis.corrected.like(analysis.labels), t1.grid)
-    scale = describe.white_level(analysis)
+    scale = analysis.white_level
     return ExbrainResult(
         method="exbrain",
         title="Exbrain",

@@ -1,15 +1,16 @@
-"""The intensity model: what CSF, grey and white matter look like in this scan, with white matter at 1."""
+"""The paper's fits of the intensity distributions, and its thresholds (Eqs. 1 to 11). White matter is near 1."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from NeuroSegLib.core.volume import Array
-from NeuroSegLib.head.intensities import CSF_WINDOW, GREY_BELOW, GREY_WINDOW, TissueMeans
-from NeuroSegLib.head.mixture import Histogram, Mixture, histogram_of
+from NeuroSegLib.head.intensities import TissueMeans
+from NeuroSegLib.head.mixture import HALF_AND_HALF, Histogram, Mixture, histogram_of
 
-THIN_CORTEX = 0.2  # at 2 mm, a voxel that is mostly cortex gets 0.3 of the way from CSF to grey, not 0.5
-RAYLEIGH_MEAN, RAYLEIGH_SD = 1.253, 0.655  # of the noise's SD (Eqs. 9 and 10)
+RAYLEIGH_MEAN = 1.253  # The background's mean over the noise's SD. Eq. 9 prints 1, which is not Rayleigh's mean.
+RAYLEIGH_SD = 0.655  # Eq. 10.
+CSF_PEAK_WINDOW = 0.03  # SD of the window through which the first peak is sought.
 
 
 @dataclass(frozen=True)
@@ -21,50 +22,51 @@ class Thresholds:
     gm_wm: float
 
 
-def coarseness(spacing: Array) -> float:
-    """0 for voxels of 1 mm, which fit inside the cortex, rising to 1 at 2 mm, which hardly ever do."""
-    return round(float(np.clip(np.prod(spacing) ** (1 / 3) - 1, 0, 1)), 2)
-
-
 def fit_brain(values: Array, start: TissueMeans) -> Mixture:
-    """The tri-Gaussian of grey and white matter (Eq. 2), with the grey mean at its peak."""
-    histogram = histogram_of(values)
-    grey = histogram.peak(start.gm, GREY_WINDOW, below=GREY_BELOW)
-    return Mixture.guess([grey, 1]).fitted(histogram, held_means=(0,))
+    """Exbrain v.1: the tri-Gaussian of grey and white matter (Eq. 2)."""
+    return Mixture.guess([start.gm, 1], proportions=HALF_AND_HALF).fitted_by_simplex(histogram_of(values))
 
 
 def fit_csf(values: Array, brain: Mixture, start: TissueMeans) -> Mixture:
     """Step 2: the tri-Gaussian of sulcal and ventricular CSF and grey matter (Eq. 5), from the first peak."""
-    histogram = histogram_of(values)
-    first_peak = histogram.peak(start.csf, CSF_WINDOW, below=start.towards_grey(0.1))
-    return Mixture.guess([first_peak, brain.means[0]], brain.sds[1]).fitted(histogram, held_means=(0, 1))
+    histogram, grey = histogram_of(values), float(brain.means[0])
+    first_peak = min(histogram.peak(start.csf, CSF_PEAK_WINDOW, below=start.csf_gm), grey / 2)
+    guess = Mixture.guess([first_peak, grey], brain.sds[0], HALF_AND_HALF)
+    return guess.fitted_by_simplex(histogram, held=(1,), within=(RAYLEIGH_MEAN * _noise(brain), grey))
 
 
-def find_thresholds(brain: Mixture, csf: Mixture, spacing: Array) -> Thresholds:
-    """Steps 3.1 and 3.2. The noise is white matter's SD, and the background is Rayleigh noise.
-
-    With uniform partial-volume classes, Eq. 11 becomes the level at which a voxel holds half of each tissue.
-    """
-    noise = brain.sds[1]
-    background = _crossing(np.array([RAYLEIGH_MEAN * noise, csf.means[0]]), np.array([RAYLEIGH_SD * noise, csf.sds[0]]))
-    grey = TissueMeans(*csf.means).towards_grey(0.5 - THIN_CORTEX * coarseness(spacing))
-    return Thresholds(background, float(grey), float(brain.means.mean()))
+def fitted_thresholds(brain: Mixture, csf: Mixture) -> Thresholds:
+    """Steps 3.1 and 3.2."""
+    background = background_threshold(_noise(brain), csf.means[0], csf.sds[0])
+    return Thresholds(background, _with_partial_volume(csf), _with_partial_volume(brain))
 
 
-def fit_intracranial(histogram: Histogram, brain: Mixture, csf: Mixture) -> Mixture:
-    """The penta-Gaussian (Eq. 8). Thin CSF and cortex are too seldom pure for the means to be refitted."""
-    start = Mixture(np.r_[csf.means[0], brain.means], np.r_[csf.sds[0], brain.sds], np.full(5, 0.2))
-    return start.fitted(histogram, held_means=(0, 1, 2))
+def background_threshold(noise: float, csf_mean: float, csf_sd: float) -> float:
+    """Step 3.2: between Rayleigh noise (Eqs. 9 and 10) and CSF."""
+    return _crossing(np.array([RAYLEIGH_MEAN * noise, csf_mean]), np.array([RAYLEIGH_SD * noise, csf_sd]), np.ones(2))
 
 
-def with_equal_noise(model: Mixture, histogram: Histogram) -> Mixture:
-    """The model for volumes. A free grey-matter SD swallows partial-volume voxels, and inflates grey matter."""
-    start = replace(model, sds=np.full(3, model.sds[2]), weights=np.full(5, 0.2))
-    return start.fitted(histogram, held_means=(0, 1, 2), hold_sds=True)
+def fit_intracranial(histogram: Histogram, means: TissueMeans, *, hold_means: bool) -> Mixture:
+    """The paper's penta-Gaussian (Eq. 8)."""
+    guess = Mixture.guess([means.csf, means.gm, 1], proportions=HALF_AND_HALF)
+    if hold_means:
+        return guess.with_likeliest_widths(histogram)
+    return guess.fitted_by_simplex(histogram)
 
 
-def _crossing(means: Array, sds: Array) -> float:
-    """Where two Gaussians of equal weight cross between their means (Eq. 1)."""
+def _noise(brain: Mixture) -> float:
+    """Eq. 4."""
+    return float(np.sqrt(np.mean(brain.sds**2)))
+
+
+def _with_partial_volume(mixture: Mixture) -> float:
+    """Eq. 11."""
+    pure, mixed = mixture.weights[::2], mixture.weights[1]
+    return float(_crossing(mixture.means, mixture.sds, pure) * pure.sum() + mixture.means.mean() * mixed)
+
+
+def _crossing(means: Array, sds: Array, weights: Array) -> float:
+    """Where the two Gaussians of Eq. 1 cross between their means."""
     x = np.linspace(means[0], means[1], 2001)
-    dark, bright = 0.5 * ((x - means[:, None]) / sds[:, None]) ** 2 + np.log(sds)[:, None]
+    dark, bright = 0.5 * ((x - means[:, None]) / sds[:, None]) ** 2 + np.log(sds / (weights + 1e-9))[:, None]
     return float(x[np.abs(dark - bright).argmin()])

@@ -1,4 +1,4 @@
-"""The coarse pass: where the brain is, how it is shaded, and whether the scan is already stripped."""
+"""Finding the brain in the head, with its bias field, and whether the scan is already stripped."""
 
 from dataclasses import dataclass
 
@@ -7,88 +7,138 @@ import numpy as np
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.bias_field import estimate_bias_field, without_bias
-from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans, rough_means
+from NeuroSegLib.head.bias_field import final_bias_field, plain_bias_field, rough_bias_field, without_bias
+from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans, hull_of, rough_means
 from NeuroSegLib.head.locate import locate_brain
-from NeuroSegLib.head.skull_base import cut_level
-from NeuroSegLib.head.watershed import BrainBasin, find_basin
+from NeuroSegLib.head.skull_base import find_cut
+from NeuroSegLib.head.watershed import FAT, BrainBasin, find_basin
 from NeuroSegLib.imaging.field import Field
-from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, fill_holes
-from NeuroSegLib.imaging.resample import resample, resample_mask
+from NeuroSegLib.imaging.morphology import bounding_box, dilate, erode, fill_holes
+from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resample_mask
+from NeuroSegLib.imaging.resolution import at_resolution
 
-COARSE_MM = 2.0
-SEARCH_MM = 36.0  # round what has been found so far
-MARGIN_MM = 14.0  # round the brain: CSF, skull and some scalp
+COARSE_BLUR_MM = 0.6  # SD. About that of a 2 mm voxel.
+COMMON_MM, COMMON_BLUR_MM = 1.0, 0.85  # The grid and SD of the common resolution: the finest that 2 mm voxels support.
+SEARCH_MM = 36.0  # How far the search looks round what it has found.
+MARGIN_MM = 14.0  # Kept round the brain: CSF, skull and some scalp.
 MOST_ROUNDS = 8
-SETTLED_MM, SETTLED_ML = 4.0, 3.0  # the last round gains less tissue than this, further out than this
-SCALP_LEVEL, SCALP_SHARE = 0.3, 0.05  # a stripped scan has less tissue than this share of the brain outside it
+SETTLED_MM, SETTLED_ML = 4.0, 3.0  # The search ends when a round gains less tissue than this, this far out.
+SCALP_LEVEL = 0.3  # Of white matter's intensity.
+SCALP_SHARE = 0.05  # A stripped scan has less scalp than this share of its brain.
+BLANK = 0.02  # Of white matter's intensity. Stripping leaves zero, but for rounding.
 SMALLEST_MASK_ML = 50.0
 
 
 @dataclass(frozen=True, eq=False)
 class LocatedBrain:
-    """`image` is the scan round the brain divided by exp(`shading`). `basin` is None where none was sought."""
+    """The scan round the brain, divided by its bias field, on the working grid (`image`) and as it is measured.
+
+    `common` is at the common resolution, and `basin` lies on its grid; there is none if no scalp had to be parted.
+    `tissue` is a rough mask of the brain on a coarse grid.
+    """
 
     image: Volume
+    common: Volume
     bias_field: Field
-    levels: TissueMeans
+    means: TissueMeans
+    tissue: Volume
     basin: BrainBasin | None
-    cut_mm: float
     stripped: bool
 
+    @property
+    def interior(self) -> Array:
+        """What lies deeper than the sulci, on the grid of `common`."""
+        deep = erode(hull_of(self.tissue), SULCI_MM, self.tissue.spacing)
+        return resample_mask(self.tissue.like(deep), self.common.grid)
 
-def find_brain(image: Volume, mask: Volume | None, *, correct_shading: bool, progress: Progress) -> LocatedBrain:
-    """Survey a scan on its working grid, inside the user's `mask` if there is one."""
+
+def find_brain(
+    image: Volume,
+    mask: Volume | None,
+    *,
+    correct_shading: bool,
+    progress: Progress,
+    watershed: bool = True,
+    tissue_bias_field: bool = True,
+    common_resolution: bool = True,
+) -> LocatedBrain:
+    """Find the brain in a scan on its working grid, or in the user's `mask`. The last three switches are additions."""
     progress("Locating the brain", 0.05)
-    whole = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
-    whole = whole.like(np.ascontiguousarray(whole.array))
-    if mask is None:
-        coarse, basin, rough = grow_with_bias_field(whole, locate_brain(whole), progress)
-        extent = rough
+    whole = at_resolution(image, image.grid.with_spacing(COARSE_MM), COARSE_BLUR_MM)
+    whole = whole.like(np.ascontiguousarray(whole.array).clip(0))
+    extent = locate_brain(whole) if mask is None else resample_mask(mask, whole.grid)
+    if mask is None and watershed:
+        coarse, basin, tissue, field = _grow_with_bias_field(whole, extent, progress)
+        extent = tissue
     else:
-        coarse, extent = _around(whole, resample_mask(mask, whole.grid))
-        basin, rough = None, _tissue_in(coarse, extent)
-    progress("Correcting shading", 0.35)
-    shading = estimate_bias_field(coarse, rough, flat=not correct_shading)
-    flat = without_bias(coarse, shading)
-    stripped = _is_stripped(flat, extent)
+        coarse, extent = _around(whole, extent)
+        basin, tissue = None, _tissue_in(coarse, extent)
+        field = rough_bias_field(coarse, tissue)
+    signal = resample(image, coarse.grid, "nearest").array > 0
+    stripped = _is_stripped(without_bias(coarse, field), signal, extent)
 
-    kept = resample_mask(coarse.like(coarse.array > 0 if stripped and mask is None else extent), image.grid)
-    fine = without_bias(image.cropped(bounding_box(kept, MARGIN_MM, image.spacing)), shading)
-    basin = basin.on(coarse.grid, fine.grid) if basin and not stripped else None
-    return LocatedBrain(fine, shading, rough_means(flat, rough), basin, cut_level(coarse.like(rough)), stripped)
+    progress("Correcting the bias field", 0.35)
+    kept = signal if stripped and mask is None else extent
+    corners = image.grid.to_index(coarse.grid.cropped(bounding_box(kept, 0, coarse.spacing)).corners())
+    low, high = corners.min(axis=0) - MARGIN_MM / image.spacing, corners.max(axis=0) + MARGIN_MM / image.spacing
+    crop = image.cropped(
+        tuple(slice(int(max(a, 0)), int(min(b + 2, n))) for a, b, n in zip(low, high, image.grid.shape, strict=True))
+    )
+    if not (correct_shading and tissue_bias_field):
+        field = plain_bias_field(coarse, tissue, flat=not correct_shading)
+    means = rough_means(without_bias(coarse, field), tissue)
+    common = without_bias(crop, field)
+    if common_resolution:
+        common = _at_common_resolution(common, stripped=stripped)
+    if correct_shading and tissue_bias_field:
+        rough, field = field, final_bias_field(common, resample_mask(coarse.like(tissue), common.grid), means, field)
+        common = without_bias(common, field.less(rough))
+    basin = basin.on(coarse.grid, common.grid) if basin and not stripped else None
+    return LocatedBrain(without_bias(crop, field), common, field, means, coarse.like(tissue), basin, stripped)
 
 
 def unstripped_part(image: Volume) -> Array:
     """What the stripping left of a scan with white matter at 1."""
-    return fill_holes(image.array > 0.02)
+    return fill_holes(image.array > BLANK)
 
 
-def grow_with_bias_field(whole: Volume, found: Array, progress: Progress) -> tuple[Volume, BrainBasin, Array]:
-    """Correct the shading and find the basin by turns, until the brain tissue `found` stops growing.
+def _at_common_resolution(image: Volume, *, stripped: bool) -> Volume:
+    """Fat is capped first, since its ringing would reach the brain. What stripping blanked doesn't darken the edge."""
+    grid = image.grid.with_spacing(COMMON_MM)
+    common = at_resolution(image.like(np.minimum(image.array, FAT + 0.05)), grid, COMMON_BLUR_MM)
+    if stripped:
+        known = at_resolution(image.like(unstripped_part(image)), grid, COMMON_BLUR_MM).array
+        return common.like(common.array / np.maximum(known, 0.5))
+    return common
 
-    The shading is known only near what has been found, so a strongly shaded brain takes several rounds.
+
+def _grow_with_bias_field(whole: Volume, seed: Array, progress: Progress) -> tuple[Volume, BrainBasin, Array, Field]:
+    """Correct the bias field and part brain from scalp by turns, until the brain stops growing.
+
+    The field is known only near the brain found so far, so a strongly shaded brain takes several rounds.
     """
     for round_number in range(MOST_ROUNDS):
-        progress("Correcting shading", 0.35 - 0.25 / (round_number + 1))
-        coarse, before = _around(whole, found)
-        flat = without_bias(coarse, estimate_bias_field(coarse, before))
+        progress("Parting brain from scalp", 0.35 - 0.25 / (round_number + 1))
+        coarse, before = _around(whole, seed)
+        field = rough_bias_field(coarse, before)
+        flat = without_bias(coarse, field)
         basin, tissue = find_basin(flat, before, rough_means(flat, before))
         # Without the cord, along which the search would creep into the neck.
-        after = tissue & (coarse.grid.coordinate(2) >= cut_level(coarse.like(tissue)))
+        after = tissue & find_cut(coarse.like(tissue)).above(coarse.grid)
         gained = after & ~dilate(before, SETTLED_MM, coarse.spacing)
         if round_number and np.count_nonzero(gained) * coarse.grid.voxel_ml < SETTLED_ML:
             break
-        found = resample_mask(coarse.like(after), whole.grid)
-    return coarse, basin, tissue
+        seed = resample_mask(coarse.like(after), whole.grid)
+    return coarse, basin, tissue, field
 
 
-def _around(whole: Volume, found: Array) -> tuple[Volume, Array]:
-    box = bounding_box(found, SEARCH_MM, whole.spacing)
-    return whole.cropped(box), found[box]
+def _around(whole: Volume, mask: Array) -> tuple[Volume, Array]:
+    box = bounding_box(mask, SEARCH_MM, whole.spacing)
+    return whole.cropped(box), mask[box]
 
 
 def _tissue_in(coarse: Volume, mask: Array) -> Array:
+    """The mask without its CSF, which is less than half as bright as the brain."""
     values = coarse.array[mask]
     tissue = mask & (coarse.array > 0.45 * np.percentile(values, 75)) if values.size else mask
     size_ml = tissue.sum() * coarse.grid.voxel_ml
@@ -97,7 +147,7 @@ def _tissue_in(coarse: Volume, mask: Array) -> Array:
     return np.asarray(tissue)
 
 
-def _is_stripped(flat: Volume, brain: Array) -> bool:
-    near = dilate(closing(brain, SULCI_MM, flat.spacing), SULCI_MM, flat.spacing)
-    scalp = np.count_nonzero(flat.array[~near] > SCALP_LEVEL)
-    return bool(scalp < SCALP_SHARE * np.count_nonzero(brain) and np.mean(flat.array[~near] == 0) > 0.9)
+def _is_stripped(flat: Volume, signal: Array, brain: Array) -> bool:
+    far = ~dilate(hull_of(flat.like(brain)), SULCI_MM, flat.spacing)
+    scalp = np.count_nonzero(flat.array[far] > SCALP_LEVEL)
+    return bool(scalp < SCALP_SHARE * np.count_nonzero(brain) and np.count_nonzero(signal[far]) <= 0.1 * far.sum())

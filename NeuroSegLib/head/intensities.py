@@ -1,4 +1,7 @@
-"""What CSF and grey matter look like in a scan whose white matter is at 1."""
+"""The intensities of CSF and grey matter, in a scan whose white matter is at 1.
+
+The constants in millimetres follow from anatomy; the others were chosen on the reference scans.
+"""
 
 from dataclasses import dataclass
 
@@ -6,17 +9,21 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.mixture import histogram_of
-from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
+from NeuroSegLib.imaging.morphology import closing, dilate, erode, fill_holes
 
-SULCI_MM = 8.0  # a closing of this radius spans the sulci
-GREY_START, GREY_WINDOW, GREY_BELOW = 0.65, 0.07, 0.9  # grey matter lies at 0.5 to 0.85 in a T1
-CSF_BELOW, CSF_WINDOW = 0.65, 0.03  # the first of grey matter
-LEAST_CSF_ML = 0.5
+SULCI_MM = 8.0  # A closing of this radius spans the sulci.
+GREY_START, GREY_WINDOW, BRIGHTEST_GREY = 0.65, 0.07, 0.9  # Grey matter lies at 0.5 to 0.85 in a T1.
+BRIGHTEST_CSF = 0.7  # As a share of grey matter's intensity.
+LEAST_CSF_ML = 0.3  # Less pure CSF than this is too little to take a percentile of.
+PURE_CSF_PERCENTILE = 35  # Below the median, because the choroid plexus and the walls only ever brighten CSF.
+DARKEST_PERCENTILE = 3  # Of all deep, dark voxels, where the ventricles are too narrow to hold pure CSF.
+PURE_DEPTH_MM = 2.5  # A voxel this far from CSF holds none, even after the blur of the common resolution.
+CORTEX_MM = 5.0  # Deeper grey matter is the thalamus and basal ganglia, which are brighter than cortex.
 
 
 @dataclass(frozen=True)
 class TissueMeans:
-    """Typical intensities of CSF and grey matter."""
+    """The intensities of pure CSF and pure grey matter."""
 
     csf: float
     gm: float
@@ -26,17 +33,47 @@ class TissueMeans:
         return self.csf + fraction * (self.gm - self.csf)
 
     @property
-    def white(self) -> float:
+    def csf_gm(self) -> float:
+        """The intensity above which a voxel is mostly brain."""
+        return self.towards_grey(0.5)
+
+    @property
+    def gm_wm(self) -> float:
         """The intensity above which a voxel is mostly white matter."""
         return (self.gm + 1) / 2
 
 
-def rough_means(image: Volume, brain: Array) -> TissueMeans:
-    """Levels from robust statistics, for the steps before any fit."""
-    hull = fill_holes(closing(brain, SULCI_MM, image.spacing))
-    grey = histogram_of(image.array[hull]).peak(GREY_START, GREY_WINDOW, below=GREY_BELOW)
-    dark = erode(hull, SULCI_MM, image.spacing) & (image.array < CSF_BELOW * grey) & (image.array > 0)
-    pure = erode(dark, image.spacing.min(), image.spacing)
-    if pure.sum() * image.grid.voxel_ml > LEAST_CSF_ML:
-        return TissueMeans(float(np.percentile(image.array[pure], 40)), grey)
-    return TissueMeans(float(np.percentile(image.array[dark], 10)) if dark.any() else 0.4 * grey, grey)
+def rough_means(coarse: Volume, brain: Array) -> TissueMeans:
+    """From the histogram's grey peak and the ventricles, on a coarse grid."""
+    hull = hull_of(coarse.like(brain))
+    grey = histogram_of(coarse.array[hull]).peak(GREY_START, GREY_WINDOW, below=BRIGHTEST_GREY)
+    return TissueMeans(_csf_mean(coarse, erode(hull, SULCI_MM, coarse.spacing), grey), grey)
+
+
+def pure_voxel_means(image: Volume, brain: Array, interior: Array, start: TissueMeans) -> TissueMeans:
+    """From voxels that anatomy says are pure: the middle of the ventricles, and of the thickest cortex.
+
+    A histogram's peaks move with noise and voxel size, and thick slices have none. `interior` holds the ventricles.
+    """
+    values, spacing = image.array, image.spacing
+    means = TissueMeans(_csf_mean(image, interior, start.gm), start.gm)
+    for _ in range(4):
+        tissue = brain & (values > means.csf_gm)
+        cortex = erode(tissue, PURE_DEPTH_MM, spacing) & ~erode(tissue, CORTEX_MM, spacing)
+        pure = values[cortex & ~dilate(values > means.gm_wm, 1, spacing)]
+        if pure.size:
+            means = TissueMeans(means.csf, float(np.median(pure)))
+    return means
+
+
+def hull_of(brain: Volume) -> Array:
+    """The brain with its sulci and ventricles."""
+    return fill_holes(closing(brain.array, SULCI_MM, brain.spacing))
+
+
+def _csf_mean(image: Volume, interior: Array, grey: float) -> float:
+    dark = interior & (image.array < BRIGHTEST_CSF * grey) & (image.array > 0)
+    pure = image.array[erode(dark, 2, image.spacing)]
+    if pure.size * image.grid.voxel_ml > LEAST_CSF_ML:
+        return float(np.percentile(pure, PURE_CSF_PERCENTILE))
+    return float(np.percentile(image.array[dark], DARKEST_PERCENTILE)) if dark.any() else 0.4 * grey

@@ -1,4 +1,8 @@
-"""Parting brain from scalp at the darkest, thinnest place between them, on a coarse grid."""
+"""Parting brain from scalp at the darkest, thinnest place between them, on a coarse grid.
+
+The brain and its surroundings spread like two floods while a threshold falls, and stop where they meet.
+The constants were chosen on the reference scans.
+"""
 
 from dataclasses import dataclass
 
@@ -6,22 +10,38 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.head.intensities import TissueMeans
-from NeuroSegLib.imaging.morphology import closing, connected_to, dilate, erode, flood, grow, largest_component, opening
-from NeuroSegLib.imaging.resample import resample_mask
+from NeuroSegLib.imaging.morphology import (
+    closing,
+    connected_to,
+    dilate,
+    erode,
+    fill_holes,
+    flood,
+    grow,
+    largest_component,
+    opening,
+)
+from NeuroSegLib.imaging.resample import coarsened, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 
-FAT = 1.35  # of white matter: brighter is fat, marrow or blood
-BRIDGE_MM = 1.5  # SD of the smoothing that darkens thin bridges
-THICK = 0.8  # fraction of grey matter after that smoothing
-WHITE_REACH_MM = 20.0  # from deep white matter to the tips of the gyri
+FAT = 1.35  # Of white matter's intensity. What is brighter is fat, marrow or blood.
+AIR = 0.2  # Likewise. What is darker is air or bone.
+SKIN_MM = 4.0  # No brain lies this near the air round the head.
+BRIDGE_MM = 1.5  # SD of a smoothing that darkens thin bridges between brain and scalp.
+THICK = 0.8  # Tissue is thick if it is still this far from CSF towards grey matter after that smoothing.
+VALLEY_MM, VALLEY_DEPTH = 2.5, 0.03  # In thick slices, thin bone is only a shallow valley between bright tissues.
+CORE_MM = 4.0  # An erosion that leaves only what is surely brain.
+NECKS_MM = (2.9, 2.0, 0.0)  # Half widths of passages. Tissue goes to the flood that reaches it through the widest.
+WHITE_REACH_MM = 30.0  # From deep white matter to the tips of the gyri.
 HULL_MM = 15.0
-FURTHEST_GREY_MM = 16.0  # from thick white matter: the rim of the cerebellum
+FURTHEST_GREY_MM = 16.0  # From thick white matter to the rim of the cerebellum.
+CISTERN_DEPTH_MM = 6.0  # What lies this deep in the brain's hull belongs to it, whichever flood reached it.
 FLOOD_LEVELS, FLOOD_MM = 12, 12.0
 
 
 @dataclass(frozen=True, eq=False)
 class BrainBasin:
-    """Connected `white` matter, all that is `inside` its side of the divide, and the part of that which is `thick`."""
+    """Connected `white` matter, all that is `inside` its side of the watershed, and the tissue that is `thick`."""
 
     white: Array
     inside: Array
@@ -33,23 +53,39 @@ class BrainBasin:
         return BrainBasin(*(resample_mask(Volume(mask, own.affine), other) for mask in masks))
 
 
-def find_basin(image: Volume, rough: Array, levels: TissueMeans) -> tuple[BrainBasin, Array]:
-    """Lower a threshold from grey matter to CSF while white matter and its surroundings grow and meet.
-
-    Returns the basin and the brain tissue in it.
-    """
+def find_basin(image: Volume, rough: Array, means: TissueMeans) -> tuple[BrainBasin, Array]:
+    """The brain's side of the watershed and the brain tissue in it, from a `rough` mask of part of the brain."""
     values, spacing = image.array, image.spacing
     fat = values > FAT
-    smoothed = gaussian(np.minimum(values, levels.gm) * ~fat, BRIDGE_MM, spacing)
-    thick = smoothed > levels.towards_grey(THICK)
-    bright = thick & ~fat & (values > levels.white)
-    deep = erode(rough, 4, spacing) & bright
-    deep &= connected_to(rough & bright, largest_component(deep))  # the midbrain may not survive the erosion
-    white = grow(deep, bright, WHITE_REACH_MM, spacing)
+    smoothed = gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing)
+    thick = smoothed > means.towards_grey(THICK)
+    skin = ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing)
+    white = _white_matter(image, rough, thick & ~fat, skin, means)
+
     hull = closing(white, HULL_MM, spacing)
-    outside = ~dilate(hull, FURTHEST_GREY_MM, spacing) | (dilate(fat, 2, spacing) & ~dilate(hull, 4, spacing))
-    falling = (smoothed > levels.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))
-    inside = flood(white, outside, falling, FLOOD_MM, spacing)
-    tissue = largest_component(opening(inside & ~fat & (values > levels.towards_grey(0.3)), 2, spacing))
-    cisterns = erode(closing(inside, HULL_MM, spacing), 6, spacing)
+    scalp = (dilate(fat, 2, spacing) | skin) & ~dilate(hull, CORE_MM, spacing)
+    falling = (smoothed > means.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))
+    inside = flood(white, scalp | ~dilate(hull, FURTHEST_GREY_MM, spacing), falling, FLOOD_MM, spacing)
+    tissue = largest_component(opening(inside & ~fat & (values > means.towards_grey(0.3)), 2, spacing))
+    cisterns = erode(closing(inside, HULL_MM, spacing), CISTERN_DEPTH_MM, spacing)
     return BrainBasin(white, inside | cisterns, thick), tissue
+
+
+def _white_matter(image: Volume, rough: Array, thick: Array, skin: Array, means: TissueMeans) -> Array:
+    """The bright tissue that the brain's core reaches before the skin and the fat do."""
+    values, spacing = image.array, image.spacing
+    hull = _solid_hull(image.like(rough))
+    valley = values < gaussian(np.minimum(values, 2), VALLEY_MM, spacing) - VALLEY_DEPTH
+    solid = thick & ~(valley & ~erode(hull, CISTERN_DEPTH_MM, spacing))
+    bright = solid & (values > means.gm_wm)
+    core = erode(rough, CORE_MM, spacing) & bright & ~skin
+    core &= connected_to(rough & bright, largest_component(core))  # The midbrain may not survive the erosion.
+    scalp = grow(skin | (dilate(values > FAT, 2, spacing) & ~hull), ~hull, CISTERN_DEPTH_MM, spacing)
+    won = flood(core, scalp, (erode(solid, radius, spacing) for radius in NECKS_MM), 2 * FLOOD_MM, spacing)
+    return grow(core, bright & won, WHITE_REACH_MM, spacing)
+
+
+def _solid_hull(mask: Volume) -> Array:
+    """Without openings up to the size of the ears and nose, and without holes."""
+    coarse = coarsened(mask, 4)
+    return resample_mask(coarse.like(fill_holes(closing(coarse.array > 0.5, 12, coarse.spacing))), mask.grid)

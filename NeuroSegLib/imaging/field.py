@@ -5,9 +5,9 @@ from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, ndimage
 
-from NeuroSegLib.core.volume import Array, Grid
+from NeuroSegLib.core.volume import Array, Grid, Volume
 
 LEVELLING = 0.05  # The slope's cost beside the curvature's, so that the field levels off far from any data.
 OFFSETS = np.arange(-3, 4)  # A cubic B-spline overlaps those of three knots on either side.
@@ -24,6 +24,10 @@ class Field:
         """The field's float32 values on a grid whose axes are those of the knots."""
         bases = [basis.astype(np.float32) for basis in _bases(self.knots, grid)]
         return _expand(self.coefficients.astype(np.float32), bases)
+
+    def less(self, other: "Field") -> "Field":
+        """The difference of two fields, within this one's knots."""
+        return field_through(Volume(self.on(self.knots) - other.on(self.knots), self.knots.affine))
 
 
 class FieldFitter:
@@ -52,7 +56,9 @@ class FieldFitter:
         """The smooth field nearest to `values`."""
         moments, trends = self._moments(values), self._trends.reshape(len(self._trends), -1)
         amounts = np.linalg.lstsq(trends @ self._trend_moments.T, trends @ moments)[0]
-        rest = linalg.cho_solve_banded((self._factor, True), moments - amounts @ self._trend_moments, check_finite=False)
+        rest = linalg.cho_solve_banded(
+            (self._factor, True), moments - amounts @ self._trend_moments, check_finite=False
+        )
         return Field((amounts @ trends + rest).reshape(self._knots.shape), self._knots)
 
     def _moments(self, values: Array) -> Array:
@@ -109,3 +115,9 @@ def _roughness(shape: tuple[int, ...]) -> Array:
         factors[axis] = bend.T @ bend + LEVELLING * slope.T @ slope
         terms.append(np.einsum("ab,cd,ef->abcdef", *map(_neighbours, factors)))
     return np.asarray(sum(terms))
+
+
+def field_through(values: Volume) -> Field:
+    """The field that takes these values at their voxels, and keeps the outermost ones beyond them."""
+    padded = values.grid.cropped(tuple(slice(-1, n + 1) for n in values.grid.shape))
+    return Field(ndimage.spline_filter(np.pad(values.array.astype(float), 1, "edge"), mode="mirror"), padded)

@@ -1,0 +1,89 @@
+"""The inner table of the skull as a smooth closed surface: an addition in place of the paper's steps 3 to 5.
+
+CSF is often as dark as bone, or as bright as marrow, so a conditional dilation meets no edge that is closed.
+Here rays leave the brain's envelope, each ends where its CSF does, and neighbouring rays settle on one depth.
+The constants were chosen on the reference scans.
+"""
+
+import numpy as np
+from scipy import ndimage, special
+
+from NeuroSegLib.core.volume import Array, Volume
+from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans
+from NeuroSegLib.imaging.morphology import closing, connected_to, dilate, fill_holes, grow, opening
+from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resample_mask
+from NeuroSegLib.imaging.smoothing import gaussian, masked_mean
+
+SMOOTHNESS_MM = 4.0  # SD, of the envelope and of the depth of CSF over it.
+RAY_MM = np.arange(-6.0, 10.1)  # Where a ray is sampled, outward from the envelope.
+BONE, BONE_RAMP = 0.7, 0.2  # As shares of CSF's intensity. A ray ends where it is this dark,
+DURA, DURA_RAMP = 0.08, 0.06  # or where it has brightened again by this share of the way from CSF to grey matter,
+SINUS, SINUS_RAMP = 0.6, 0.2  # or where it is this bright outside the brain.
+OUTLIER_MM = 2.0  # A ray that differs from its neighbours by this much counts half.
+# Rays overshoot, since the edge of bone is blurred. They overshoot most where the brain rests on the skull,
+# which shows in closed sulci, so the depth of CSF is a weighted sum of both signs.
+RAY_SHARE, OPEN_SULCI_MM, OVERSHOOT_MM = 0.75, 3.1, 0.7
+SULCI_WINDOW_MM = 7.0  # SD
+CAVITY_MM = 5.0  # Fluid that holds a ball of this radius is no layer of bone, however dark.
+CAVITY_RANGE = (0.5, 0.4)  # From this share of CSF's intensity, to this share of the way from CSF to grey matter.
+VAULT_MM = 60.0  # A closing of this radius follows the skull across a cavity.
+
+
+def find_inner_table(image: Volume, brain: Array, means: TissueMeans) -> Array:
+    """The brain, and all that lies inside the skull round it."""
+    closed = coarsened(image.like(closing(brain, SULCI_MM, image.spacing)))
+    coarse, spacing = resample(image, closed.grid), closed.spacing
+    solid = closed.array > 0.5
+    solid |= _cavities(coarse, solid, means)
+    envelope = np.maximum(closed.array, fill_holes(solid) & ~(closed.array > 0.5))
+
+    # The blurred edge of a mask is a normal distribution function of the distance to it.
+    blurred = gaussian(envelope, SMOOTHNESS_MM, spacing).clip(1e-4, 1 - 1e-4)
+    distance = -SMOOTHNESS_MM * special.ndtri(blurred)
+    surface = np.abs(distance) < 0.4 * COARSE_MM
+    ends = np.zeros(surface.shape, np.float32)
+    ends[surface] = _ray_ends(image, closed.like(envelope), distance, surface, means)
+    depth = masked_mean(ends, surface, SMOOTHNESS_MM, spacing)
+    depth = masked_mean(ends, surface / (1 + ((ends - depth) / OUTLIER_MM) ** 2), SMOOTHNESS_MM, spacing)
+
+    rim = closed.array * (distance > -SULCI_MM)
+    open_sulci = masked_mean(1 - resample(image.like(brain), closed.grid).array, rim, SULCI_WINDOW_MM, spacing)
+    depth = RAY_SHARE * depth + OPEN_SULCI_MM * open_sulci - OVERSHOOT_MM
+    inside = depth - distance
+    inside[(inside > 0) & ~connected_to(inside > 0, solid)] = -1
+    return np.asarray((resample(closed.like(inside), image.grid).array > 0) | brain)
+
+
+def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, means: TissueMeans) -> Array:
+    """For each voxel of the envelope's `surface`, how many millimetres further out the CSF ends."""
+    normals = np.column_stack([slope[surface] for slope in np.gradient(distance)])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-9
+    along = (RAY_MM - distance[surface][:, None]) / envelope.spacing[0]
+    points = np.argwhere(surface).T[..., None] + normals.T[..., None] * along
+    to_image = np.linalg.inv(image.affine) @ envelope.affine
+    in_image = np.diag(to_image)[:3, None, None] * points + to_image[:3, 3:, None]
+    values = ndimage.map_coordinates(image.array, in_image, order=1, mode="nearest")
+    within = ndimage.map_coordinates(envelope.array, points, order=1, mode="nearest")
+    within = np.maximum.accumulate(within[:, ::-1], axis=1)[:, ::-1]
+
+    brightness, outside = (np.minimum(values, means.gm) - means.csf) / (means.gm - means.csf), within < 0.5
+    darkest = np.minimum.accumulate(np.where(outside, brightness.clip(0), 1), axis=1)
+    bone = (BONE - values / means.csf) / BONE_RAMP
+    dura = (brightness - darkest - DURA) / DURA_RAMP
+    sinus = np.where(np.pad(outside[:, :-1], ((0, 0), (1, 0))), (brightness - SINUS) / SINUS_RAMP, -1)
+    ended = (np.maximum.reduce([bone, dura, sinus]) + 0.5).clip(0, 1) * (1 - within)
+    return np.asarray(RAY_MM[0] - 0.5 + np.minimum.accumulate(1 - ended, axis=1).sum(axis=1))
+
+
+def _cavities(coarse: Volume, envelope: Array, means: TissueMeans) -> Array:
+    """Wide fluid between the brain and the skull, such as a stroke, a resection or a cyst leaves."""
+    spacing = coarse.spacing
+    fluid = (coarse.array > CAVITY_RANGE[0] * means.csf) & (coarse.array < means.towards_grey(CAVITY_RANGE[1]))
+    wide = opening(fluid & ~envelope, CAVITY_MM, spacing) & dilate(envelope, VAULT_MM / 1.5, spacing)
+    if not wide.any():
+        return wide
+    sparse = coarsened(coarse.like(envelope), 6)
+    vault = resample_mask(sparse.like(closing(sparse.array > 0.5, VAULT_MM, sparse.spacing)), coarse.grid)
+    cavities = grow(opening(wide & vault, CAVITY_MM, spacing), wide, VAULT_MM / 2, spacing)
+    cavities = connected_to(cavities, dilate(envelope, 2 * COARSE_MM, spacing))
+    return np.asarray(closing(envelope | cavities, SULCI_MM, spacing) & dilate(cavities, SULCI_MM, spacing))
