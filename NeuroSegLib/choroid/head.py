@@ -7,9 +7,9 @@ import numpy as np
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array, Grid, Volume
-from NeuroSegLib.exbrain.analysis import analyse
 from NeuroSegLib.exbrain.method import ExbrainResult
-from NeuroSegLib.head.bias_field import estimate_bias_field
+from NeuroSegLib.exbrain.steps import analyse
+from NeuroSegLib.head.bias_field import rough_bias_field
 from NeuroSegLib.head.intake import prepare, prepare_mask
 from NeuroSegLib.imaging.morphology import bounding_box, closing, fill_holes
 from NeuroSegLib.imaging.resample import resample, resample_mask
@@ -60,7 +60,7 @@ def find_head(
     progress("Following white matter", 0.95)
     coarse = resample(image, image.grid.with_spacing(np.maximum(image.spacing, COARSE_MM)))
     solid = fill_holes(closing(resample_mask(image.like(bound), coarse.grid), SULCI_MM, coarse.spacing))
-    shading = estimate_bias_field(coarse, solid)
+    shading = rough_bias_field(coarse, solid)
     return Head(
         image=image,
         bound=bound,

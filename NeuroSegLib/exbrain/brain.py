@@ -11,7 +11,7 @@ from NeuroSegLib.head.watershed import FAT, BrainBasin
 from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component
 
 GYRAL_WHITE_MM = 10.0  # How far white matter reaches into a gyrus beyond what a coarse grid shows of it.
-SOLID_GREY = 0.95  # How far from CSF towards grey matter the core's voxels lie,
+SOLID_GREY = 0.85  # How far from CSF towards grey matter the core's voxels lie,
 FOLIATED_GREY = 0.75  # and in the cerebellum, whose folia have CSF between them.
 FOSSA_BELOW_MM = 15.0  # The posterior fossa lies behind the white matter's centre, and this far below it.
 HULL_MM = 12.0

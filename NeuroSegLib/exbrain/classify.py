@@ -27,8 +27,8 @@ def classify(
     """Each voxel takes the tissue that it holds most of. Outside `brain`, whatever is bright is dura or vessel."""
     values = np.where(brain, image.array, np.float32(means.csf))
     if with_neighbours:
-        limits = (np.float32(means.gm + share * (1 - means.gm)) for share in NEIGHBOURS_RANGE)
-        smooth = gaussian(values.clip(*limits), NEIGHBOURS_VOXELS * image.spacing.min(), image.spacing)
+        low, high = (np.float32(means.gm + share * (1 - means.gm)) for share in NEIGHBOURS_RANGE)
+        smooth = gaussian(values.clip(low, high), NEIGHBOURS_VOXELS * image.spacing.min(), image.spacing)
         np.copyto(values, smooth, where=(values > means.csf_gm) & (np.maximum(values, smooth) > means.gm) & ~wall)
     tissue, white = values > means.csf_gm, values > means.gm_wm
     tissue[wall] = white[wall] = values[wall] > (means.csf + 1) / 2

@@ -11,8 +11,8 @@ from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain import describe
 from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
-from NeuroSegLib.exbrain.steps import analyse
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
+from NeuroSegLib.exbrain.steps import analyse
 from NeuroSegLib.head.intake import Scan, prepare
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread

@@ -19,7 +19,8 @@ from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans, hull_of, pure_vo
 from NeuroSegLib.head.mixture import Mixture, histogram_of
 from NeuroSegLib.head.quality import check_quality
 from NeuroSegLib.head.skull_base import find_cut
-from NeuroSegLib.imaging.morphology import dilate
+from NeuroSegLib.head.watershed import BrainBasin
+from NeuroSegLib.imaging.morphology import dilate, erode
 from NeuroSegLib.imaging.resample import resample_mask
 
 
@@ -53,7 +54,7 @@ def analyse(
     progress("Extracting the brain", 0.5)
     if adds(Addition.PURE_VOXEL_MEANS) and not matched_to:  # In place of the fits of steps 1 and 2.
         means = pure_voxel_means(image, resample_mask(head.tissue, image.grid), head.interior, means)
-    if head.stripped and given.union is None:
+    if head.stripped and not given.intracranial:
         given = replace(given, intracranial=head.image.like(unstripped_part(head.image)))
     brain_mask = _extract_brain(head, given, means, parameters.disconnection_mm)
 
@@ -67,8 +68,8 @@ def analyse(
         if not adds(Addition.PURE_VOXEL_MEANS) and not matched_to:
             means = TissueMeans(float(csf_fit.means[0]), float(brain_fit.means[0]))
 
-    if given.intracranial or head.stripped:
-        inside = resample_mask(given.intracranial or head.image.like(unstripped_part(head.image)), image.grid)
+    if given.intracranial:
+        inside = resample_mask(given.intracranial, image.grid)
     elif median is None or adds(Addition.INNER_TABLE):  # In place of steps 3.3 to 5.
         inside = find_inner_table(image, brain_mask, means)
     else:
@@ -81,10 +82,10 @@ def analyse(
 
     # Step 6: cut at the base of the cerebellum.
     cut = matched_to.cut if matched_to else find_cut(head.tissue, in_head_frame=adds(Addition.HEAD_FRAME))
-    if given.union is None:
-        inside &= cut.above(image.grid)
-    elif given.brain:
+    if given.brain:
         inside |= resample_mask(given.brain, image.grid)
+    elif not given.intracranial:
+        inside &= cut.above(image.grid)
 
     # Volumetry: the penta-Gaussian and Eqs. 13 to 15.
     progress("Classifying tissue", 0.8)
@@ -99,7 +100,7 @@ def analyse(
     else:
         mixture = model.fit_intracranial(histogram, means, hold_means=matched_to is not None)
         weights = mixture.weights
-    volumes = volumetry.volumes_ml(weights, np.count_nonzero(inside) * image.grid.voxel_ml)
+    volumes = volumetry.volumes_ml(weights, float(np.count_nonzero(inside) * image.grid.voxel_ml))
     if median is None:
         background = model.background_threshold(mixture.sds[2], means.csf, mixture.sds[0])
         thresholds = model.Thresholds(background, means.csf_gm, means.gm_wm)
@@ -164,10 +165,17 @@ class _GivenMasks:
 def _extract_brain(head: LocatedBrain, given: _GivenMasks, means: TissueMeans, disconnection_mm: float) -> Array:
     image = head.common
     if given.brain:
-        return np.asarray(resample_mask(given.brain, image.grid) & (image.array > means.csf_gm))
+        # A narrow sulcus blurs into the brain, so only tissue that the mask leaves out is held against it.
+        left_out = (head.image.array > means.csf_gm) & ~resample_mask(given.brain, head.image.grid)
+        near = dilate(resample_mask(given.brain, image.grid), volumetry.EDGE_MM, image.spacing)
+        return np.asarray(near & (image.array > means.csf_gm) & ~resample_mask(head.image.like(left_out), image.grid))
+    if given.intracranial and not head.stripped:
+        inside = resample_mask(given.intracranial, image.grid)
+        basin = BrainBasin(erode(inside, SULCI_MM, image.spacing), inside, inside)
+        return regrow_against_meninges(image, basin, means, disconnection_mm)
     if given.intracranial:
         return brain_within(image, resample_mask(given.intracranial, image.grid), means)
     if head.basin:  # The watershed addition.
         return regrow_against_meninges(image, head.basin, means, disconnection_mm)
-    near = head.tissue.like(dilate(hull_of(head.tissue), SULCI_MM, head.tissue.spacing))
-    return erode_and_regrow(image, resample_mask(near, image.grid), means, disconnection_mm)
+    reach = head.tissue.like(dilate(hull_of(head.tissue), SULCI_MM, head.tissue.spacing))
+    return erode_and_regrow(image, resample_mask(reach, image.grid), means, disconnection_mm)

@@ -38,7 +38,7 @@ def ventricle_wall(image: Volume, intracranial: Array, means: TissueMeans) -> Ar
 
 
 def voxel_fractions(image: Volume, brain: Array, wall: Array, means: TissueMeans) -> Fractions:
-    """A voxel's intensity is the mean of its tissues', so the fractions are linear in it, and no blur changes their sum."""
+    """A voxel's intensity is the mean of its tissues', so the fractions are linear in it."""
     values = image.array
     tissue = ((values - np.float32(means.csf)) / np.float32(means.gm - means.csf)).clip(0, 1)
     white = ((values - np.float32(means.gm)) / np.float32(1 - means.gm)).clip(0, 1)
@@ -50,7 +50,7 @@ def voxel_fractions(image: Volume, brain: Array, wall: Array, means: TissueMeans
 
 
 def class_weights(fractions: Fractions, intracranial: Array) -> Array:
-    """The shares of the paper's five `CLASSES`. A voxel is split into pure tissue and as much half-and-half as it holds."""
+    """The shares of the paper's five `CLASSES`. Each voxel is part pure tissue and part half-and-half."""
     grey, white = (fraction[intracranial] for fraction in fractions)
     with_csf = np.minimum(1 - grey - white, grey)
     with_white = np.minimum(grey - with_csf, white)

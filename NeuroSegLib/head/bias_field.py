@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.intensities import PURE_DEPTH_MM, TissueMeans, rough_means
+from NeuroSegLib.head.intensities import TissueMeans, rough_means
 from NeuroSegLib.imaging.field import Field, FieldFitter, field_through
 from NeuroSegLib.imaging.morphology import bounding_box, erode
 from NeuroSegLib.imaging.n4 import fit_n4
 from NeuroSegLib.imaging.resample import coarsened, resample
+from NeuroSegLib.imaging.sampling import Sampler
 from NeuroSegLib.imaging.smoothing import gaussian, masked_mean
 
 SAMPLE_MM = 4.0  # A field is fitted to voxels this far apart,
@@ -34,7 +35,7 @@ BRIGHTER_VOXELS = 6  # The power of the mean that stands for those voxels.
 STIFFNESS = 0.01
 DROPOUT_KNOT_MM, DROPOUT_STIFFNESS = 22.0, 0.0005
 DROPOUT_DEPTH = (0.1, 0.17)  # In log intensity. Anatomy alone makes dips up to the first; the second counts fully.
-WHITE_DEPTH_MM = 5.0  # The cortex is thinner than this.
+CORTEX_DEPTH_MM = (2.5, 5.0)  # Under the CSF: clear of its blur, and no deeper than cortex reaches.
 WHITE_WINDOW, GREY_WINDOW = 0.2, 0.6  # SDs, as shares of the contrast between the two.
 GREY_WEIGHT = 0.6
 
@@ -104,20 +105,12 @@ class _Samples:
 
     @classmethod
     def of(cls, image: Volume, brain: Array, means: TissueMeans, rough: Field) -> "_Samples":
-        steps = np.maximum(np.round(FINAL_SAMPLE_MM / image.spacing), 1).astype(int)
-
-        def picked(array: Array, shift: Array = np.zeros(3, int)) -> Array:  # noqa: B008
-            return array[tuple(slice(1 + d, n - 1 + d, s) for d, n, s in zip(shift, array.shape, steps, strict=True))]
-
-        to_image = np.diag([*steps, 1.0])
-        to_image[:3, 3] = 1
-        values, inside = Volume(np.maximum(picked(image.array), 0.01), image.affine @ to_image), picked(brain)
-        slopes = [
-            (picked(image.array, d) - picked(image.array, -d)) / (d @ image.spacing) for d in np.eye(3, dtype=int)
-        ]
+        sampler = Sampler(image, FINAL_SAMPLE_MM)
+        values, inside = sampler.values(), sampler.pick(brain)
+        values = values.like(np.maximum(values.array, 0.01))
         tissue = brain & (image.array > means.csf_gm)
-        pure, deep = (picked(erode(tissue, mm, image.spacing)) for mm in (PURE_DEPTH_MM, WHITE_DEPTH_MM))
-        purity = _purity([slope / values.array for slope in slopes], inside)
+        pure, deep = (sampler.pick(erode(tissue, mm, image.spacing)) for mm in CORTEX_DEPTH_MM)
+        purity = _purity([slope / values.array for slope in sampler.slopes()], inside)
         return cls(values.like(np.log(values.array) + rough.on(values.grid)), inside, purity, pure & ~deep, deep)
 
 

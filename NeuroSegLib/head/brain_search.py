@@ -14,7 +14,7 @@ from NeuroSegLib.head.skull_base import find_cut
 from NeuroSegLib.head.watershed import FAT, BrainBasin, find_basin
 from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.morphology import bounding_box, dilate, erode, fill_holes
-from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resample_mask
+from NeuroSegLib.imaging.resample import COARSE_MM, resample, resample_mask
 from NeuroSegLib.imaging.resolution import at_resolution
 
 COARSE_BLUR_MM = 0.6  # SD. About that of a 2 mm voxel.

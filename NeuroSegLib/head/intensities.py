@@ -9,7 +9,8 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.mixture import histogram_of
-from NeuroSegLib.imaging.morphology import closing, dilate, erode, fill_holes
+from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
+from NeuroSegLib.imaging.sampling import Sampler
 
 SULCI_MM = 8.0  # A closing of this radius spans the sulci.
 GREY_START, GREY_WINDOW, BRIGHTEST_GREY = 0.65, 0.07, 0.9  # Grey matter lies at 0.5 to 0.85 in a T1.
@@ -17,8 +18,9 @@ BRIGHTEST_CSF = 0.7  # As a share of grey matter's intensity.
 LEAST_CSF_ML = 0.3  # Less pure CSF than this is too little to take a percentile of.
 PURE_CSF_PERCENTILE = 35  # Below the median, because the choroid plexus and the walls only ever brighten CSF.
 DARKEST_PERCENTILE = 3  # Of all deep, dark voxels, where the ventricles are too narrow to hold pure CSF.
-PURE_DEPTH_MM = 2.5  # A voxel this far from CSF holds none, even after the blur of the common resolution.
-CORTEX_MM = 5.0  # Deeper grey matter is the thalamus and basal ganglia, which are brighter than cortex.
+CORTEX_MM = 6.0  # Grey matter further than this from CSF is thalamus and basal ganglia, which are brighter.
+FLAT_PERCENTILE = 70  # Steeper voxels lie between two tissues.
+HIDDEN_CSF = 0.03  # Flat cortex is mostly the two banks of a closed sulcus, which still holds this share of CSF.
 
 
 @dataclass(frozen=True)
@@ -51,19 +53,20 @@ def rough_means(coarse: Volume, brain: Array) -> TissueMeans:
 
 
 def pure_voxel_means(image: Volume, brain: Array, interior: Array, start: TissueMeans) -> TissueMeans:
-    """From voxels that anatomy says are pure: the middle of the ventricles, and of the thickest cortex.
+    """From voxels that anatomy says are pure: the middle of the ventricles, and flat stretches of cortex.
 
     A histogram's peaks move with noise and voxel size, and thick slices have none. `interior` holds the ventricles.
     """
-    values, spacing = image.array, image.spacing
-    means = TissueMeans(_csf_mean(image, interior, start.gm), start.gm)
-    for _ in range(4):
-        tissue = brain & (values > means.csf_gm)
-        cortex = erode(tissue, PURE_DEPTH_MM, spacing) & ~erode(tissue, CORTEX_MM, spacing)
-        pure = values[cortex & ~dilate(values > means.gm_wm, 1, spacing)]
-        if pure.size:
-            means = TissueMeans(means.csf, float(np.median(pure)))
-    return means
+    sampler = Sampler(image, 2 * image.spacing.min())
+    values, steepness = sampler.values().array, np.asarray(sum(slope**2 for slope in sampler.slopes()))
+    csf, grey = _csf_mean(image, interior, start.gm), start.gm
+    shallow = sampler.pick(brain & ~erode(brain & (image.array > start.csf_gm), CORTEX_MM, image.spacing))
+    values, steepness = values[shallow], steepness[shallow]
+    for _ in range(8):
+        if (cortex := (values > (csf + grey) / 2) & (values < (grey + 1) / 2)).any():
+            flat = steepness[cortex] <= np.percentile(steepness[cortex], FLAT_PERCENTILE)
+            grey = float(np.median(values[cortex][flat]))
+    return TissueMeans(csf, (grey - HIDDEN_CSF * csf) / (1 - HIDDEN_CSF))
 
 
 def hull_of(brain: Volume) -> Array:

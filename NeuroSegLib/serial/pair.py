@@ -12,10 +12,10 @@ from NeuroSegLib.core.volume import Array, Grid, Volume, transform_points
 from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
 from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for, run_exbrain
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
-from NeuroSegLib.head.brain_search import COARSE_MM, MARGIN_MM
+from NeuroSegLib.head.brain_search import MARGIN_MM
 from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.morphology import border
-from NeuroSegLib.imaging.resample import moved, resample, resample_mask
+from NeuroSegLib.imaging.resample import COARSE_MM, moved, resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 from NeuroSegLib.imaging.threads import side_by_side
 from NeuroSegLib.serial.registration import Alignment, register

@@ -7,7 +7,9 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.brain_search import find_brain
+from NeuroSegLib.head.skull_base import find_cut
 from NeuroSegLib.imaging.morphology import border, closing, connected_to, dilate, erode, fill_holes, flood, opening
+from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
 from NeuroSegLib.skull.thresholds import NO_SCALP
 
@@ -42,8 +44,8 @@ def extract_by_edges(image: Volume, progress: Progress) -> tuple[Volume, tuple[s
     progress("Marr-Hildreth edges", 0.55)
     slopes = marr_hildreth(smooth, spacing) * (smooth < GREY)
     tissue = (smooth > DARK) & (smooth < FAT)
-    above_cord = near.grid.coordinate(2) >= located.cut_mm
-    rough = opening(located.basin.inside & tissue, VESSEL_MM, spacing)
+    above_cord = find_cut(located.tissue).above(near.grid)
+    rough = opening(resample_mask(located.common.like(located.basin.inside), near.grid) & tissue, VESSEL_MM, spacing)
     plausible, core = dilate(rough, MARGIN_MM, spacing), rough & above_cord
 
     for slope, erosion_mm in ATTEMPTS:

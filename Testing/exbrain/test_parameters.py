@@ -23,4 +23,4 @@ def test_a_wrong_value_is_refused_with_what_is_allowed(values, remedy):
 
 def test_stored_values_from_another_release_still_load():
     loaded = ExbrainParameters.from_dict({"disconnection_mm": 3, "added_later": 1})
-    assert loaded.to_dict() == {"correct_shading": True, "disconnection_mm": 3.0}
+    assert loaded == ExbrainParameters(disconnection_mm=3.0)
