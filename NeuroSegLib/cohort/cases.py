@@ -76,6 +76,8 @@ def _cases_in(source: Path, notes: list[str]) -> list[Case]:
             "Give paths that are absolute, or relative to the table.",
         )
     notes += table.notes
+    if carried := table.cases[0].covariates:
+        notes.append(f"Copied into volumes.csv as they are: {', '.join(carried)}.")
     return table.cases
 
 

@@ -16,6 +16,7 @@ from NeuroSegLib.files.report.wording import heading
 from NeuroSegLib.files.results import PAGE
 
 STATUSES = {"outlier": "Outliers", "failed": "Failed", "warning": "With warnings", "ok": "Without warnings"}  # in order
+MOST_NOTES = 2  # of a case; the others are folded away
 FLAGGED = (0.85, 0.42, 0.05)
 # Each of the page's figures is the sum of these columns. The CSV has the rest.
 HEADLINES = {
@@ -98,7 +99,10 @@ def _notes(case: CaseResult, far: dict[str, float]) -> Html:
     ]
     scores = ", ".join(f"{heading(column.removesuffix('_ml'))} ({score:+.1f} SD)" for column, score in far.items())
     notes = [*([f"Far from the median: {scores}."] if far else []), *case.errors, *case.warnings]
-    return tag("div", tag("b", case.name), *links, tag("ul", *(tag("li", note) for note in notes)))
+    items = [tag("li", note) for note in notes]
+    rest = items[MOST_NOTES:]
+    folded = tag("details", tag("summary", f"{len(rest)} more"), tag("ul", *rest)) if rest else ""
+    return tag("div", tag("b", case.name), *links, tag("ul", *items[:MOST_NOTES]), folded)
 
 
 def _against_age(marked: Sequence[tuple[CaseResult, dict[str, float], str]]) -> list[Plot]:

@@ -49,7 +49,10 @@ class CaseResult:
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(warning for outcome in self.outcomes for warning in outcome.warnings))
+        """Each once, though serial repeats those of its baseline."""
+        texts = dict.fromkeys(warning for outcome in self.outcomes for warning in outcome.warnings)
+        repeated = {f"Baseline: {text}" for text in texts}
+        return [text for text in texts if text not in repeated]
 
     @property
     def errors(self) -> list[str]:

@@ -65,7 +65,10 @@ def css_colour(color: Color) -> str:
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[object]], *, whole: bool = False) -> Html:
     """Columns of numbers are set right. A long table scrolls, unless it is to be `whole`."""
-    kinds = ["number" if any(_is_number(row[n]) for row in rows) else "text" for n in range(len(columns))]
+    kinds = [
+        "text" if any(isinstance(row[n], str | bool) and row[n] != "" for row in rows) else "number"
+        for n in range(len(columns))
+    ]
 
     def line(name: str, cells: Iterable[object]) -> Html:
         return tag("tr", *(tag(name, text(cell), class_=kind) for cell, kind in zip(cells, kinds, strict=True)))
@@ -88,7 +91,3 @@ def number(value: float) -> str:
     if isinstance(value, int) or not math.isfinite(value):
         return str(value)
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -20,6 +20,8 @@ THUMBNAIL_QUANTILES = (0.55, 0.5, 0.3)  # through the ventricles, and beside the
 MARGIN_MM = 15
 SAMPLE_MM = 2  # between the voxels that locate the labels
 WINDOW_PERCENTILES = (1, 99)
+WINDOW_SAMPLES = 5000  # labelled voxels
+WINDOW_HEADROOM = 1.5  # The brightest labelled voxels are at least two thirds of white.
 FILL, OUTLINE = 70, 220  # opacities, of 255
 OPAQUE_FROM = 0.3  # of a signed map's limit; smaller values let the scan show through
 RING_MM, RING_COLOUR = 14, (0, 255, 120, 255)  # the radius and colour of the mark round a warning's place
@@ -64,12 +66,11 @@ class SlicePictures:
         indices = np.argwhere(result.labels.array[:: steps[0], :: steps[1], :: steps[2]]) * steps
         self._points = result.labels.grid.to_world(indices) if len(indices) else scan.grid.corners()
         self._low, self._high = self._points.min(axis=0) - MARGIN_MM, self._points.max(axis=0) + MARGIN_MM
-        middles = [
-            _sample(scan, self._whole(plane, self._level(plane, 0.5), THUMBNAIL_WIDTH), 0).ravel() for plane in PLANES
-        ]
-        values = np.concatenate(middles)
-        values = values[np.isfinite(values)]
-        self._window = np.percentile(values, WINDOW_PERCENTILES) if values.size else np.array([0.0, 1.0])
+        middles = [_sample(scan, self._whole(plane, self._level(plane, 0.5), THUMBNAIL_WIDTH), 0) for plane in PLANES]
+        low, high = _percentiles(np.concatenate([values.ravel() for values in middles]))
+        # On a spin echo, fat is so bright that it would leave the brain dark.
+        labelled = _percentiles(_sample(scan, self._points[:: len(self._points) // WINDOW_SAMPLES + 1], 0))[1]
+        self._window = low, min(high, low + WINDOW_HEADROOM * (labelled - low)) if labelled > low else high
 
     def cuts(self, plane: SlicePlane) -> Iterator[Cut]:
         """Slices through the labels, from one end to the other."""
@@ -145,6 +146,11 @@ def encoded(image: Image.Image, kind: str) -> bytes:
     file = io.BytesIO()
     image.save(file, kind, quality=85, compress_level=3)
     return file.getvalue()
+
+
+def _percentiles(values: Array) -> Array:
+    finite = values[np.isfinite(values)]
+    return np.asarray(np.percentile(finite, WINDOW_PERCENTILES) if finite.size else [0.0, 1.0])
 
 
 def _cut(plane: SlicePlane, places: Array, grey: Image.Image, colours: Image.Image) -> Cut:
