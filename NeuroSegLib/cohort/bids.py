@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from NeuroSegLib.cohort.sources import listed
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.files.cases import Case, covariate_columns
 from NeuroSegLib.files.columns import columns_for, is_missing, parse_date, parse_years
@@ -41,11 +42,17 @@ def bids_cases(folder: Path, notes: list[str]) -> list[Case]:
     participants = _rows(root / PARTICIPANTS, "subject", root, notes)
     subjects = {path.name for path in _subject_folders(folder)}
     subjects |= {subject for subject, _ in participants if folder == root}
-    cases = []
+    cases, without = [], []
     for subject in sorted(subjects, key=natural_order):
         own = _subject_cases(root, subject, participants, notes)
+        scanned = {case.session for case in own}
+        without += [
+            f"{subject}/{path.name}" for path in (root / subject).glob("ses-*") if own and path.name not in scanned
+        ]
         about = next((row for (name, _), row in participants.items() if name == subject), None) if not own else None
         cases += own or [Case(subject, {}, subject=subject, covariates=about.covariates if about else {})]
+    if without:
+        notes.append(f"These sessions have no T1w, and are not cases: {listed(sorted(without))}.")
     if not any(case.files for case in cases):
         raise InputError(f"{folder} holds no sub-*_T1w.nii or .nii.gz.", "Give the top folder of a BIDS data set.")
     return cases

@@ -1,5 +1,6 @@
 """The cases in a scan, in a folder of scans, and in a folder of patients' DICOM folders."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from NeuroSegLib.core.errors import InputError
@@ -14,8 +15,8 @@ def scan_cases(source: Path, notes: list[str]) -> list[Case]:
     """A case for each scan that `source` is or holds. `FOLDER@choice` chooses the series of every patient."""
     path, choice = split_choice(source)
     if not path.is_dir():
-        if not IMAGE_SUFFIX.search(path.name):
-            read_scan(source)  # A file that is no scan is refused now, before anything is written.
+        if choice or not IMAGE_SUFFIX.search(path.name):
+            _check_one_reads([source])
         return [Case(stem_of(source), {"t1": source})]
     entries = _entries(path)
     scans = [entry for entry in entries if SCAN_NAME.fullmatch(entry.name) and not entry.is_dir()]
@@ -26,18 +27,32 @@ def scan_cases(source: Path, notes: list[str]) -> list[Case]:
         return [Case(stem_of(scan), {"t1": scan}) for scan in scans]
     patients = _patient_folders(path, notes)
     if patients == [path]:
+        if choice:
+            _check_one_reads([source])
         return [Case(stem_of(source), {"t1": source})]
     if not (patients or zips):
         raise InputError(
             f"{path} holds no scans and no DICOM.",
             "Check the path. For scans in subfolders, give them with a pattern such as */t1.nii.gz, or in a table.",
         )
-    return [Case(stem_of(each), {"t1": Path(f"{each}@{choice}") if choice else each}) for each in (*patients, *zips)]
+    cases = [Case(stem_of(each), {"t1": Path(f"{each}@{choice}") if choice else each}) for each in (*patients, *zips)]
+    if choice:
+        _check_one_reads([case.files["t1"] for case in cases])
+    return cases
 
 
 def listed(names: list[str], most: int = 5) -> str:
     """The first few names, for a message."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _check_one_reads(scans: list[Path]) -> None:
+    """A mistyped series, or a file that is no scan, is refused before anything is written."""
+    for scan in scans[1:]:
+        with suppress(InputError):
+            read_scan(scan)
+            return
+    read_scan(scans[0])
 
 
 def _patient_folders(folder: Path, notes: list[str]) -> list[Path]:

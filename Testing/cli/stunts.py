@@ -1,8 +1,14 @@
 """Work that a batch's worker can import."""
 
 import os
+import threading
 
 from NeuroSegLib.cohort.task import Outcome
+
+
+def never_end(tasks):
+    tasks[0].folder.joinpath("started").touch()
+    threading.Event().wait()
 
 
 def die_or_count_threads(tasks):

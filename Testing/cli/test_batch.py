@@ -3,6 +3,7 @@
 import cProfile
 import csv
 import json
+import multiprocessing
 import os
 import re
 import shutil
@@ -27,7 +28,7 @@ from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.skull.quality import SKULL_BASE
-from Testing.cli.stunts import die_or_count_threads
+from Testing.cli.stunts import die_or_count_threads, never_end
 
 NAMES = ["ann", "=1/../../../../<b>é"]
 BATCH = [sys.executable, "-m", "NeuroSegLib.cli", "batch", "--no-report"]
@@ -159,6 +160,16 @@ def test_a_worker_that_dies_costs_one_case_and_workers_share_the_cores(tmp_path)
     }
     assert "worker died" in ended["die"].error
     assert all(1 <= ended[name].values["threads"] <= max(os.cpu_count() // 2, 1) for name in "ab")
+
+
+def test_cancelling_ends_a_busy_worker(tmp_path):
+    def cancel_once_started():
+        if (tmp_path / "started").exists():
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        list(run_locally([[task_for(tmp_path, tmp_path, "exbrain")]], 1, never_end, cancel_once_started))
+    assert not multiprocessing.active_children()
 
 
 def test_only_what_is_missing_or_changed_is_redone(undisturbed, coarse, t1_file, tmp_path, monkeypatch):

@@ -87,16 +87,20 @@ def test_sessions_are_paired_only_where_their_names_give_the_order(tmp_path):
 def test_a_folder_of_patients_is_a_cohort_and_a_folder_of_series_is_not(tmp_path):
     for name, study in {"disc/DICOM/p1": "1.1", "disc/DICOM/p2": "1.2"}.items():
         for series in ("t1", "flair"):
-            dicom(tmp_path / name / series, StudyInstanceUID=study)
+            dicom(tmp_path / name / series, StudyInstanceUID=study, SeriesDescription=series)
     touch(tmp_path, "disc/DICOMDIR", "disc/viewer/readme.txt")
     assert list(planned([tmp_path / "disc"])) == ["p1", "p2"]
-    assert [files["t1"] for _, files in planned([tmp_path / "disc@mprage"]).values()] == ["p1@mprage", "p2@mprage"]
+    assert [files["t1"] for _, files in planned([tmp_path / "disc@t1"]).values()] == ["p1@t1", "p2@t1"]
+    with pytest.raises(InputError, match="no series t2"):
+        plan([tmp_path / "disc@t2"], None)
     assert list(planned([tmp_path / "disc" / "DICOM" / "p1"])) == ["p1"]
 
 
 def test_screening_comes_first_and_only_like_scans_are_paired(tmp_path):
     sessions(tmp_path, "screening", "screening_ce-gad", "baseline", "m12_ce-gad", "m12", "m24_echo-1", "m24_echo-2")
     sessions(tmp_path, "m36_acq-new", "m12_acq-fast")
+    touch(tmp_path, "sub-1/ses-m48/func/bold.nii")
+    assert "not cases: sub-1/ses-m48." in plan([tmp_path], None).notes[0]
     assert set(intervals(tmp_path)) == {
         *("screening_to_baseline", "screening_to_m12", "screening_ce-gad_to_m12_ce-gad", "screening_to_m36_acq-new")
     }

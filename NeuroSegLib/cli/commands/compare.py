@@ -20,7 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.cli.tissues import print_table, read_tissues
+    from NeuroSegLib.api.training import as_tissues
+    from NeuroSegLib.cli.tables import print_table
     from NeuroSegLib.files.folder import check_writable
     from NeuroSegLib.files.tables import write_table
     from NeuroSegLib.tissue.evaluation import compare
@@ -29,8 +30,8 @@ def run(options: Namespace) -> None:
         if options.output.suffix.lower() != ".csv":
             raise InputError(f"{options.output} is not a name for a table.", "Give one that ends in .csv.")
         check_writable(options.output.parent)
-    labels = read_tissues(options.segmentation, options.labels)
-    table = compare(labels, read_tissues(options.reference, options.reference_labels))
+    labels = as_tissues(options.segmentation, options.labels)
+    table = compare(labels, as_tissues(options.reference, options.reference_labels))
     if options.output:
         write_table(options.output, table)
     print_table(table)

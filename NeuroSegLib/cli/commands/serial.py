@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     from NeuroSegLib.cli.job import CommandJob
-    from NeuroSegLib.cli.tissues import print_table
+    from NeuroSegLib.cli.tables import print_table
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.serial.method import run_serial
 

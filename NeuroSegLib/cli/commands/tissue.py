@@ -26,8 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    from NeuroSegLib.api.training import as_tissues
     from NeuroSegLib.cli.job import CommandJob, optional_mask
-    from NeuroSegLib.cli.tissues import read_tissues
     from NeuroSegLib.files.scans import read_scan
     from NeuroSegLib.tissue.method import run_tissue
     from NeuroSegLib.tissue.model_file import read_model
@@ -42,7 +42,7 @@ def run(options: Namespace) -> None:
         flair=read_scan(options.flair) if options.flair else None,
         intracranial=optional_mask(options.intracranial),
         model=model,
-        strokes=read_tissues(options.strokes) if options.strokes else None,
+        strokes=as_tissues(options.strokes) if options.strokes else None,
         progress=job.progress,
     )
     job.finish(result, t1)

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from NeuroSegLib.cli.tissues import print_table
+    from NeuroSegLib.cli.tables import print_table
     from NeuroSegLib.cohort.stages import Stages
     from NeuroSegLib.files.cases import read_case_table
     from NeuroSegLib.files.folder import check_writable, write_atomically

@@ -1,21 +1,6 @@
-"""What the commands tissue, tissue-train and compare share."""
+"""A table on a terminal."""
 
-from pathlib import Path
-
-from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.result import Cell, Table
-from NeuroSegLib.core.volume import Volume
-from NeuroSegLib.files.scans import read_segments
-from NeuroSegLib.tissue.labelling import tissue_labels
-
-
-def read_tissues(path: Path, mapping: str = "") -> Volume:
-    """A label file or a `.seg.nrrd` as tissues."""
-    volume, names = read_segments(path)
-    try:
-        return tissue_labels(volume, mapping, names)
-    except InputError as error:
-        raise InputError(f"{path}: {error.cause}", error.remedy) from error
 
 
 def print_table(table: Table) -> None:
