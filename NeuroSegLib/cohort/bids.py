@@ -41,7 +41,11 @@ def bids_cases(folder: Path, notes: list[str]) -> list[Case]:
     root = root_of(folder)
     participants = _rows(root / PARTICIPANTS, "subject", root, notes)
     subjects = {path.name for path in _subject_folders(folder)}
-    subjects |= {subject for subject, _ in participants if folder == root}
+    tabled = {subject for subject, _ in participants}
+    if folder == root and (absent := sorted(tabled - subjects)):
+        notes.append(f"These subjects of {PARTICIPANTS} have no folder, and are not cases: {listed(absent)}.")
+    if tabled and (unlisted := sorted(subjects - tabled)):
+        notes.append(f"These subjects have no row in {PARTICIPANTS}: {listed(unlisted)}.")
     cases, without = [], []
     for subject in sorted(subjects, key=natural_order):
         own = _subject_cases(root, subject, participants, notes)

@@ -20,27 +20,31 @@ def paired(cases: Sequence[Case], notes: list[str]) -> list[Case]:
     for case in cases:
         if case.subject and "t1" in case.files:
             series.setdefault((case.subject, *_entities(case, CONTRAST_ENTITIES)), []).append(case)
-    pairs = [pair for scans in series.values() for pair in _pairs_of(_in_order(scans))]
+    pairs = [pair for scans in series.values() for pair in _pairs_of(_in_order(scans, notes))]
     by_age = [later for first, later in pairs if None in (first.date, later.date) and _interval(first, later)]
     if by_age and all(case.age is not None and case.age.is_integer() for case in by_age):
         notes.append("Intervals come from ages in whole years, so each may be wrong by up to a year.")
     return [_as_case(first, later) for first, later in pairs]
 
 
-def _in_order(scans: list[Case]) -> list[Case]:
+def _in_order(scans: list[Case], notes: Sequence[str]) -> list[Case]:
     """By date, else by age, and where those leave the first session open, by the sessions' names."""
     scans = sorted(scans, key=lambda case: (_rank(case), natural_order(case.session)))
     rivals = scans
     for times in ([case.date for case in scans], [case.age for case in scans]):
-        if known := [time for time in times if time is not None] if None not in times else []:
+        known = [time for time in times if time is not None]
+        if len(known) == len(scans):
             rivals = [case for case, time in zip(scans, known, strict=True) if time == min(known)]
             scans = [scans[n] for n in sorted(range(len(scans)), key=known.__getitem__)]
             break
     names = {re.sub(r"\d", "", case.session.casefold()) for case in rivals if _rank(case) == _rank(rivals[0])}
     if len(names) > 1:
         sessions = ", ".join(sorted({case.session for case in scans}))
+        reasons = [note for note in notes if "not used" in note]  # A date that was given may have been unusable.
         raise InputError(
-            f"The names of {scans[0].subject}'s sessions don't say which came first: {sessions}.",
+            " ".join(
+                [f"The names of {scans[0].subject}'s sessions don't say which came first: {sessions}.", *reasons[:1]]
+            ),
             "Give each session's date or age (in BIDS, acq_time or age in sessions.tsv), or a table with the columns "
             "t1 and repeat.",
         )
@@ -72,10 +76,10 @@ def _entities(case: Case, keys: Sequence[str]) -> tuple[str, ...]:
 
 
 def _interval(first: Case, later: Case) -> float | None:
-    for before, after in ((first.date, later.date), (first.age, later.age)):
-        if before is not None and after is not None:
-            return after - before
-    return None
+    if first.date is not None and later.date is not None:
+        return later.date - first.date
+    # Equal ages give no interval: they are rounded, or are the one age in participants.tsv.
+    return None if first.age is None or later.age is None else later.age - first.age or None
 
 
 def _as_case(first: Case, later: Case) -> Case:

@@ -127,6 +127,17 @@ def test_dates_and_ages_outrank_the_sessions_names(tmp_path, tables):
     assert intervals(tmp_path) == {"2_to_1": pytest.approx(1.5, abs=0.01)}
 
 
+def test_one_age_a_subject_is_no_interval_and_an_unusable_date_is_named(tmp_path):
+    sessions(tmp_path, "1", "2")
+    (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-1\t70\nsub-9\t60\n")
+    assert intervals(tmp_path) == {"1_to_2": None}
+    assert "have no folder, and are not cases: sub-9." in plan([tmp_path], None).notes[0]
+    sessions(tmp_path, "spring")
+    (tmp_path / "sub-1" / "sub-1_sessions.tsv").write_text("session_id\tacq_time\nses-1\t03/04/2020\n")
+    with pytest.raises(InputError, match=r"which came first.*date on line 2 of sub-1_sessions\.tsv is unclear"):
+        intervals(tmp_path)
+
+
 def test_a_table_with_a_row_a_visit_is_paired_and_each_subject_goes_to_one_worker(tmp_path):
     touch(tmp_path, "a0.nii")
     rows = ["id,visit,age,t1", "a,late,62,a2.nii", "b,early,50,b.nii", "a,early,60,a0.nii", "a,mid,61,a1.nii"]
