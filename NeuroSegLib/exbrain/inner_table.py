@@ -14,15 +14,17 @@ from NeuroSegLib.imaging.morphology import closing, connected_to, dilate, fill_h
 from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian, masked_mean
 
-SMOOTHNESS_MM = 4.0  # SD, of the envelope and of the depth of CSF over it.
+SMOOTHNESS_MM = 5.0  # SD, of the envelope and of the depth of CSF over it.
 RAY_MM = np.arange(-6.0, 10.1)  # Where a ray is sampled, outward from the envelope.
 BONE, BONE_RAMP = 0.7, 0.2  # As shares of CSF's intensity. A ray ends where it is this dark,
-DURA, DURA_RAMP = 0.08, 0.06  # or where it has brightened again by this share of the way from CSF to grey matter,
+DURA, DURA_RAMP = 0.04, 0.04  # or where it has brightened again by this share of the way from CSF to grey matter,
 SINUS, SINUS_RAMP = 0.6, 0.2  # or where it is this bright outside the brain.
+DARKEST_CSF = 0.15  # Of white matter's intensity. Darker CSF can't be told from bone, so it too ends a ray.
+LEAST_CSF_MM = 1.5  # The meninges and the blur of the brain's edge lie inside the skull everywhere.
 OUTLIER_MM = 2.0  # A ray that differs from its neighbours by this much counts half.
 # Rays overshoot, since the edge of bone is blurred. They overshoot most where the brain rests on the skull,
 # which shows in closed sulci, so the depth of CSF is a weighted sum of both signs.
-RAY_SHARE, OPEN_SULCI_MM, OVERSHOOT_MM = 0.75, 3.1, 0.7
+RAY_SHARE, OPEN_SULCI_MM, OVERSHOOT_MM = 0.72, 4.5, 1.0
 SULCI_WINDOW_MM = 7.0  # SD
 CAVITY_MM = 5.0  # Fluid that holds a ball of this radius is no layer of bone, however dark.
 CAVITY_RANGE = (0.5, 0.4)  # From this share of CSF's intensity, to this share of the way from CSF to grey matter.
@@ -51,7 +53,9 @@ def find_inner_table(image: Volume, brain: Array, means: TissueMeans) -> Array:
     depth = RAY_SHARE * depth + OPEN_SULCI_MM * open_sulci - OVERSHOOT_MM
     inside = depth - distance
     inside[(inside > 0) & ~connected_to(inside > 0, solid)] = -1
-    return np.asarray((resample(closed.like(inside), image.grid).array > 0) | brain)
+    return np.asarray(
+        (resample(closed.like(inside), image.grid).array > 0) | dilate(brain, LEAST_CSF_MM, image.spacing)
+    )
 
 
 def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, means: TissueMeans) -> Array:
@@ -68,7 +72,7 @@ def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, 
 
     brightness, outside = (np.minimum(values, means.gm) - means.csf) / (means.gm - means.csf), within < 0.5
     darkest = np.minimum.accumulate(np.where(outside, brightness.clip(0), 1), axis=1)
-    bone = (BONE - values / means.csf) / BONE_RAMP
+    bone = (max(BONE * means.csf, DARKEST_CSF) - values) / (BONE_RAMP * means.csf)
     dura = (brightness - darkest - DURA) / DURA_RAMP
     sinus = np.where(np.pad(outside[:, :-1], ((0, 0), (1, 0))), (brightness - SINUS) / SINUS_RAMP, -1)
     ended = (np.maximum.reduce([bone, dura, sinus]) + 0.5).clip(0, 1) * (1 - within)

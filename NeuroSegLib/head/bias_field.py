@@ -33,6 +33,7 @@ BRIGHTER_VOXELS = 6  # The power of the mean that stands for those voxels.
 
 # The final estimate.
 STIFFNESS = 0.01
+N4_ITERATIONS = 4  # The start is close, and with more N4 begins to flatten the anatomy.
 DROPOUT_KNOT_MM, DROPOUT_STIFFNESS = 22.0, 0.0005
 DROPOUT_DEPTH = (0.1, 0.17)  # In log intensity. Anatomy alone makes dips up to the first; the second counts fully.
 CORTEX_DEPTH_MM = (2.5, 5.0)  # Under the CSF: clear of its blur, and no deeper than cortex reaches.
@@ -78,7 +79,8 @@ def final_bias_field(image: Volume, brain: Array, means: TissueMeans, rough: Fie
     samples = _Samples.of(image, brain, means, rough)
     dropout, start = _dropout(samples, np.log(means.gm), rough)
     values = samples.logarithm.like(np.exp(samples.logarithm.array - dropout))
-    field = fit_n4(values, samples.purity > 0.5, start, knot_mm=KNOT_MM, stiffness=STIFFNESS).on(values.grid) + dropout
+    stiff = fit_n4(values, samples.purity > 0.5, start, knot_mm=KNOT_MM, stiffness=STIFFNESS, iterations=N4_ITERATIONS)
+    field = stiff.on(values.grid) + dropout
     field += _white_level(samples.logarithm.array - field, samples.purity * samples.deep)
     return field_through(coarsened(values.like(field), 2 * FINAL_SAMPLE_MM))
 

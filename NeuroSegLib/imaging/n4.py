@@ -9,18 +9,18 @@ import numpy as np
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.field import Field, FieldFitter
 
-BINS = 200  # N4's defaults
-WIENER_NOISE = 0.01
-BLUR_FWHM = 0.1  # in log intensity
-ITERATIONS = 40
+BINS, WIENER_NOISE = 200, 0.01  # N4's defaults.
+BLUR_FWHM = 0.1  # The histogram's assumed blur, in log intensity.
 
 
-def fit_n4(image: Volume, weights: Array, start: Field, *, knot_mm: float, stiffness: float) -> Field:
+def fit_n4(
+    image: Volume, weights: Array, start: Field, *, knot_mm: float, stiffness: float, iterations: int = 40
+) -> Field:
     """The logarithm of the shading of the voxels that have weight, from a first guess `start`."""
     used = (weights > 0) & (image.array > 0)
     fitter = FieldFitter(image.grid, weights * used, knot_mm, stiffness, degree=2)
     observed, shading, field = np.log(image.array[used]), np.zeros(used.shape), start
-    for _ in range(ITERATIONS):
+    for _ in range(iterations):
         shading[used] = observed - _sharpened(observed - field.on(image.grid)[used])
         field = fitter.fit(shading)
     return field
