@@ -22,11 +22,12 @@ from NeuroSegLib.cohort.executors import run_locally
 from NeuroSegLib.cohort.methods import PARAMETERS
 from NeuroSegLib.cohort.task import Task
 from NeuroSegLib.cohort.worker import run_group
-from NeuroSegLib.core.errors import Cancelled
+from NeuroSegLib.core.errors import Cancelled, InputError
 from NeuroSegLib.exbrain import method as exbrain
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.phantom.head import synthetic_head
+from NeuroSegLib.skull.parameters import SkullParameters
 from NeuroSegLib.skull.quality import SKULL_BASE
 from Testing.cli.stunts import die_or_count_threads, never_end
 
@@ -207,6 +208,15 @@ def test_the_brain_is_extracted_once_for_all_methods(t1_file, tmp_path):
     assert SKULL_BASE not in outcomes[4].warnings
     for method in methods:
         assert json.loads((tmp_path / method / "report.json").read_text())["method"] == method
+
+
+def test_skull_as_published_is_not_given_exbrains_brain(t1_file, tmp_path, monkeypatch):
+    def refuse(*_, exbrain=None, **__):
+        raise InputError(f"Got {exbrain}.", "")
+
+    monkeypatch.setattr("NeuroSegLib.skull.method.run_skull", refuse)
+    batch = run_batch(t1_file, tmp_path, "skull", parameters=SkullParameters(as_published=True))
+    assert batch.cases[0].errors == ["skull: Got None. "]
 
 
 def test_a_pair_in_a_table_gives_what_the_serial_command_gives(neuroseg, t1_file, tmp_path):

@@ -63,8 +63,9 @@ def run(options: Namespace) -> int:
     with tqdm(total=1.0, bar_format=layout, dynamic_ncols=True, delay=BAR_DELAY_S) as bar:
 
         def show(stage: str, fraction: float) -> None:
-            bar.set_description_str(stage, refresh=False)
-            bar.update(fraction - bar.n)
+            if stage != bar.desc:  # A redrawn bar is another line in a cluster's log.
+                bar.set_description_str(stage, refresh=False)
+                bar.update(fraction - bar.n)
 
         batch = run_batch(
             sources,
