@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -10,9 +9,8 @@ from typing import Any
 
 from NeuroSegLib.cohort.bids import column_descriptions
 from NeuroSegLib.cohort.cases import BatchPlan, plan
-from NeuroSegLib.cohort.cluster import run_on_dask
 from NeuroSegLib.cohort.derivative import is_another_data_set, write_derivative
-from NeuroSegLib.cohort.executors import run_in_this_thread, run_locally
+from NeuroSegLib.cohort.dispatch import dispatch
 from NeuroSegLib.cohort.index import index_page
 from NeuroSegLib.cohort.lock import locked
 from NeuroSegLib.cohort.manifest import check_format, claim_folder
@@ -21,8 +19,7 @@ from NeuroSegLib.cohort.names import CASES, apart_from_earlier, folder_name
 from NeuroSegLib.cohort.sources import listed
 from NeuroSegLib.cohort.statistics import agreements, outliers, repeatability_table
 from NeuroSegLib.cohort.summary import DICTIONARY, INDEX, REPEATABILITY, VOLUMES, CaseResult, volumes_table
-from NeuroSegLib.cohort.task import FORMAT_VERSION, Outcome, Task, failed, grouped
-from NeuroSegLib.cohort.worker import run_group
+from NeuroSegLib.cohort.task import FORMAT_VERSION, Task
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.core.progress import Progress, silent
@@ -31,7 +28,6 @@ from NeuroSegLib.files.cases import Case
 from NeuroSegLib.files.folder import check_not_replaced, check_writable, write_atomically
 from NeuroSegLib.files.tables import write_table
 
-NO_SCAN = "The subject has no T1w scan. Add it, or leave the subject out with --participant-label."
 # Over less than a month, the change a year would be the error of a rescan many times over.
 SHORTEST_YEARS, LONGEST_YEARS = 1 / 12, 100
 
@@ -112,7 +108,7 @@ def run_batch(
         ]
         note(_planning_notes(batch, cases, folder))
         note(claim_folder(folder, tasks))
-        outcomes = _run(tasks, jobs, scheduler, progress, log)
+        outcomes = dispatch(tasks, jobs, scheduler, progress, log)
         results = tuple(CaseResult(case, task, outcomes[task.name]) for case, task in zip(cases, tasks, strict=True))
         if aside := [f"{CASES}/{r.task.folder.name}/{o.set_aside}" for r in results for o in r.outcomes if o.set_aside]:
             note([f"Results of another release or another scan were run again, and are kept in {listed(aside)}."])
@@ -139,36 +135,6 @@ def write_summary(
         (folder / REPEATABILITY).unlink(missing_ok=True)
     write_atomically(folder / INDEX, index_page(cases, outlying, pairs, notes))
     return volumes
-
-
-def _run(
-    tasks: Sequence[Task], jobs: int | None, scheduler: str | None, progress: Progress, log: Callable[[str], None]
-) -> dict[str, list[Outcome]]:
-    outcomes = {task.name: failed(task, NO_SCAN) for task in tasks if "t1" not in task.files}
-    for name in outcomes:
-        log(f"error: {name}: {NO_SCAN}")
-    runnable, absent = [task for task in tasks if task.name not in outcomes], len(outcomes)
-    if not runnable:
-        return outcomes
-
-    def show_count() -> None:
-        done = len(outcomes) - absent
-        progress(f"{done} of {len(runnable)} cases", done / len(runnable))
-
-    groups = grouped(runnable)
-    if scheduler:
-        ended = run_on_dask(groups, scheduler, run_group, show_count, log)
-    else:
-        ended = run_in_this_thread(groups, progress) if jobs == 0 else run_locally(groups, jobs, run_group, show_count)
-    with closing(ended):
-        for task, own in ended:
-            outcomes[task.name] = own
-            result = CaseResult(Case(task.name, task.files), task, own)
-            for kind, texts in (("error", result.errors), ("warning", result.warnings)):
-                for text in texts:
-                    log(f"{kind}: {task.name}: {text}")
-            show_count()
-    return outcomes
 
 
 def _with_interval(settings: dict[str, Parameters], case: Case) -> dict[str, Parameters]:

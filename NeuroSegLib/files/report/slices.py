@@ -48,7 +48,7 @@ PLANES = (SlicePlane("Axial", 0, 1, "RL"), SlicePlane("Coronal", 0, 2, "RL"), Sl
 
 
 @dataclass(frozen=True)
-class Cut:
+class EncodedSlice:
     """One slice: where it is, the scan as JPEG, and the labels as a transparent PNG."""
 
     plane: SlicePlane
@@ -72,13 +72,13 @@ class SlicePictures:
         labelled = _percentiles(_sample(scan, self._points[:: len(self._points) // WINDOW_SAMPLES + 1], 0))[1]
         self._window = low, min(high, low + WINDOW_HEADROOM * (labelled - low)) if labelled > low else high
 
-    def cuts(self, plane: SlicePlane) -> Iterator[Cut]:
+    def cuts(self, plane: SlicePlane) -> Iterator[EncodedSlice]:
         """Slices through the labels, from one end to the other."""
         for quantile in QUANTILES:
             places = self._whole(plane, self._level(plane, quantile), WIDTH)
             yield _cut(plane, places, *self._layers(places, self._overlay))
 
-    def through(self, view: View, overlay: Overlay | None = None, *, ringed: bool = False) -> Iterator[Cut]:
+    def through(self, view: View, overlay: Overlay | None = None, *, ringed: bool = False) -> Iterator[EncodedSlice]:
         """A slice through the view's position in each of its planes, if `ringed` with a mark round that place."""
         position = np.array(view.position)
         if view.width_mm:
@@ -153,9 +153,9 @@ def _percentiles(values: Array) -> Array:
     return np.asarray(np.percentile(finite, WINDOW_PERCENTILES) if finite.size else [0.0, 1.0])
 
 
-def _cut(plane: SlicePlane, places: Array, grey: Image.Image, colours: Image.Image) -> Cut:
+def _cut(plane: SlicePlane, places: Array, grey: Image.Image, colours: Image.Image) -> EncodedSlice:
     caption = f"{'RAS'[plane.normal]} {round(places[0, 0, plane.normal])} mm"
-    return Cut(plane, caption, encoded(grey, "JPEG"), encoded(colours, "PNG"))
+    return EncodedSlice(plane, caption, encoded(grey, "JPEG"), encoded(colours, "PNG"))
 
 
 def _places(plane: SlicePlane, level: float, low: Array, high: Array, width: int) -> Array:

@@ -10,7 +10,7 @@ from NeuroSegLib.core.result import LocatedWarning, Result, View
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.files.report.colour_maps import BLUE_TO_RED
 from NeuroSegLib.files.report.page import Html, css_colour, picture, section, tag
-from NeuroSegLib.files.report.slices import PLANES, Cut, Overlay, SlicePictures, label_overlay, signed_overlay
+from NeuroSegLib.files.report.slices import PLANES, EncodedSlice, Overlay, SlicePictures, label_overlay, signed_overlay
 
 MAP_PERCENTILE = 98  # of a signed map's sizes, for the end of its colour bar
 LEAST_MAP_LIMIT = 1  # in the map's unit, so that noise is not stretched until it looks like change
@@ -74,7 +74,7 @@ def _key(segment: Segment) -> Html:
     )
 
 
-def _strip(cuts: Iterable[Cut], kind: str = "") -> Html:
+def _strip(cuts: Iterable[EncodedSlice], kind: str = "") -> Html:
     figures = (
         tag(
             "figure",
