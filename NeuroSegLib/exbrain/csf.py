@@ -1,13 +1,11 @@
 """Steps 1 and 3 to 5 of Exbrain v.2: the CSF in and round the brain, and the boundary between the two."""
 
 import numpy as np
-from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.model import Thresholds
-from NeuroSegLib.imaging.morphology import ball, connected_to, dilate, fill_holes, largest_component, opening
+from NeuroSegLib.exbrain.model import KERNEL_MM, Thresholds
+from NeuroSegLib.imaging.morphology import connected_to, dilate, fill_holes, largest_component, opening
 
-KERNEL_MM = 1.5  # Steps 2 and 3.
 BOUNDARY_MM = 3.0  # Step 4.
 OPENING_MM = 3.0  # Step 5a.
 WHITE_SDS = 2.5  # Step 3.3.
@@ -17,11 +15,6 @@ BOUNDARY_LEVELS = 8  # Step 4 compares voxels by which of this many intensity le
 def sulcal_and_ventricular(brain: Array) -> Array:
     """Step 1: what the brain encloses in a coronal slice, the plane of the paper's scans."""
     return np.asarray(fill_holes(brain, across=1) & ~brain)
-
-
-def median_filtered(image: Volume) -> Volume:
-    """The image of steps 2 and 3."""
-    return image.like(ndimage.median_filter(image.array, footprint=ball(KERNEL_MM, image.spacing)))
 
 
 def fill_csf(median: Volume, brain: Array, thresholds: Thresholds, white_sd: float) -> Array:

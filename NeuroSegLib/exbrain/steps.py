@@ -1,6 +1,4 @@
-"""Exbrain as the paper's steps, in its order. Each addition of ours is marked where it replaces one."""
-
-from dataclasses import dataclass, replace
+"""Exbrain as the paper's steps, in its order. An addition of ours is marked where it replaces or follows one."""
 
 import numpy as np
 
@@ -8,20 +6,21 @@ from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain import csf, model, volumetry
 from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
-from NeuroSegLib.exbrain.brain import brain_within, erode_and_regrow, regrow_against_meninges
-from NeuroSegLib.exbrain.classify import classify
+from NeuroSegLib.exbrain.brain import erode_and_regrow, regrow_against_meninges
+from NeuroSegLib.exbrain.classify import Tissues, classify
+from NeuroSegLib.exbrain.given_masks import GivenMasks
 from NeuroSegLib.exbrain.inner_table import find_inner_table
 from NeuroSegLib.exbrain.parameters import ExbrainAddition as Addition
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
-from NeuroSegLib.head.brain_search import LocatedBrain, find_brain, unstripped_part
-from NeuroSegLib.head.intake import Scan, prepare_mask
-from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans, hull_of, pure_voxel_means
+from NeuroSegLib.head.brain_search import find_brain
+from NeuroSegLib.head.intake import Scan
+from NeuroSegLib.head.intensities import SULCI_MM, hull_of, pure_voxel_means
 from NeuroSegLib.head.mixture import Mixture, histogram_of
 from NeuroSegLib.head.quality import check_quality
 from NeuroSegLib.head.skull_base import find_cut
-from NeuroSegLib.head.watershed import BrainBasin
-from NeuroSegLib.imaging.morphology import dilate, erode
+from NeuroSegLib.imaging.morphology import dilate
 from NeuroSegLib.imaging.resample import resample_mask
+from NeuroSegLib.imaging.threads import both
 
 
 def analyse(
@@ -37,145 +36,150 @@ def analyse(
 
     The paper's matched analysis takes the intensities and the cut from a registered scan's analysis, `matched_to`.
     """
-    parameters = parameters or ExbrainParameters()
-    adds, given = parameters.adds, _GivenMasks.checked(scan, brain, intracranial)
-
-    # Exbrain v.1: find the compact part that is the brain, correct the bias field, and erode and regrow the brain.
-    head = find_brain(
-        scan.image,
-        given.union,
-        correct_shading=parameters.correct_shading,
-        progress=progress,
-        watershed=adds(Addition.WATERSHED),
-        tissue_bias_field=adds(Addition.TISSUE_BIAS_FIELD),
-        common_resolution=adds(Addition.COMMON_RESOLUTION),
-    )
-    image, means = head.common, matched_to.means if matched_to else head.means
+    given = GivenMasks.checked(scan, brain, intracranial)
+    # v.1: find the compact part of the head that is the brain, and correct the bias field.
+    steps = _Steps(scan, parameters or ExbrainParameters(), given, matched_to, progress)
     progress("Extracting the brain", 0.5)
-    if adds(Addition.PURE_VOXEL_MEANS) and not matched_to:  # In place of the fits of steps 1 and 2.
-        means = pure_voxel_means(image, resample_mask(head.tissue, image.grid), head.interior, means)
-    if head.stripped and not given.intracranial:
-        given = replace(given, intracranial=head.image.like(unstripped_part(head.image)))
-    brain_mask = _extract_brain(head, given, means, parameters.disconnection_mm)
-
-    # Steps 1, 2, 3.1 and 3.2: the sulcal and ventricular CSF, its intensity, and the thresholds.
+    steps.take_intensities_from_pure_voxels()  # Addition
+    steps.extract_brain()  # v.1: erode, and grow back through grey matter.
     progress("Filling the CSF", 0.65)
-    median = None if adds(Addition.PURE_VOXEL_MEANS) and adds(Addition.INNER_TABLE) else csf.median_filtered(image)
-    if median:
-        brain_fit = model.fit_brain(image.array[brain_mask], means)
-        csf_fit = model.fit_csf(median.array[csf.sulcal_and_ventricular(brain_mask)], brain_fit, means)
-        thresholds = matched_to.thresholds if matched_to else model.fitted_thresholds(brain_fit, csf_fit)
-        if not adds(Addition.PURE_VOXEL_MEANS) and not matched_to:
-            means = TissueMeans(float(csf_fit.means[0]), float(brain_fit.means[0]))
-
-    if given.intracranial:
-        inside = resample_mask(given.intracranial, image.grid)
-    elif median is None or adds(Addition.INNER_TABLE):  # In place of steps 3.3 to 5.
-        inside = find_inner_table(image, brain_mask, means)
-    else:
-        inside = csf.fill_csf(median, brain_mask, thresholds, brain_fit.sds[1])  # Steps 3.3 to 3.5
-        refined = csf.refine_boundary(image, brain_mask, thresholds)  # Step 4
-        inside = csf.one_compartment(image.like(inside))  # Step 5a
-        if not given.brain:
-            brain_mask = erode_and_regrow(image, refined & inside, means, parameters.disconnection_mm)  # Step 5b
-        inside = csf.without_bright_csf(image, brain_mask, inside, thresholds)  # Step 5c
-
-    # Step 6: cut at the base of the cerebellum.
-    cut = matched_to.cut if matched_to else find_cut(head.tissue, in_head_frame=adds(Addition.HEAD_FRAME))
-    if given.brain:
-        inside |= resample_mask(given.brain, image.grid)
-    elif not given.intracranial:
-        inside &= cut.above(image.grid)
-
-    # Volumetry: the penta-Gaussian and Eqs. 13 to 15.
+    steps.fit_intensities()  # Steps 1, 2, 3.1 and 3.2
+    steps.fill_csf()  # Steps 3.3 to 5, or our inner table
+    steps.cut_below_cerebellum()  # Step 6
     progress("Classifying tissue", 0.8)
-    own_inside = resample_mask(image.like(inside), head.image.grid)
-    histogram = histogram_of(head.image.array[own_inside])
-    brain_mask = volumetry.with_blurred_edge(image, brain_mask, means) & inside
-    wall = volumetry.ventricle_wall(image, inside, means) if adds(Addition.VENTRICLE_WALL) else np.zeros_like(inside)
-    fractions = volumetry.voxel_fractions(image, brain_mask, wall, means)
-    if adds(Addition.VOXEL_FRACTIONS):  # In place of the penta-Gaussian's weights, which then only describes the scan.
-        mixture = Mixture.guess([means.csf, means.gm, 1]).with_likeliest_widths(histogram)
-        weights = volumetry.class_weights(fractions, inside)
-    else:
-        mixture = model.fit_intracranial(histogram, means, hold_means=matched_to is not None)
-        weights = mixture.weights
-    volumes = volumetry.volumes_ml(weights, float(np.count_nonzero(inside) * image.grid.voxel_ml))
-    if median is None:
-        background = model.background_threshold(mixture.sds[2], means.csf, mixture.sds[0])
-        thresholds = model.Thresholds(background, means.csf_gm, means.gm_wm)
-
-    # Labels, and what Eq. 16's fuzzy maps are made from.
-    own_brain, own_wall = (resample_mask(image.like(mask), head.image.grid) for mask in (brain_mask, wall))
-    if given.brain:
-        own_brain &= resample_mask(given.brain, head.image.grid)
-    tissues = classify(head.image, own_brain, own_inside, own_wall, means, with_neighbours=adds(Addition.NEIGHBOURS))
-
-    progress("Checking the result", 0.9)
-    quality = check_quality(
-        head.image,
-        tissues.labels,
-        volumes,
-        means=mixture.means,
-        sds=mixture.sds,
-        fit=mixture.correlation(histogram),
-        bias_field=head.bias_field,
-        stripped=head.stripped,
-        scan=scan,
-    )
-    return ExbrainAnalysis(
-        corrected=head.image,
-        bias_field=head.bias_field,
-        stripped=head.stripped,
-        cut=cut,
-        means=means,
-        thresholds=thresholds,
-        histogram=histogram,
-        model=mixture,
-        tissues=tissues,
-        measured=(image.like(fractions.gm), image.like(fractions.wm)),
-        class_weights=weights,
-        volumes_ml=volumes,
-        quality=quality,
-        warnings=(*given.warnings, *quality.warnings),
-    )
+    return steps.measure()  # Volumetry, Eqs. 13 to 15, and the labels
 
 
-@dataclass(frozen=True, eq=False)
-class _GivenMasks:
-    """The user's masks, on the scan's working grid."""
+class _Steps:
+    """What one step leaves for the next. The masks lie on the grid of `image`, the scan as it is measured."""
 
-    brain: Volume | None
-    intracranial: Volume | None
-    warnings: tuple[str, ...]
+    brain: Array
+    intracranial: Array
 
-    @classmethod
-    def checked(cls, scan: Scan, brain: Volume | None, intracranial: Volume | None) -> "_GivenMasks":
-        named = {"brain mask": brain, "intracranial mask": intracranial}
-        own = [mask and scan.image.like(prepare_mask(mask, scan.image.grid, name)) for name, mask in named.items()]
-        return cls(own[0], own[1], tuple(warning for mask in named.values() if mask for warning in mask.warnings))
+    def __init__(
+        self,
+        scan: Scan,
+        parameters: ExbrainParameters,
+        given: GivenMasks,
+        matched_to: ExbrainAnalysis | None,
+        progress: Progress,
+    ) -> None:
+        self.scan, self.matched_to, self.progress = scan, matched_to, progress
+        self.adds, self.disconnection_mm = parameters.adds, parameters.disconnection_mm
+        self.head = find_brain(
+            scan.image,
+            given.union,
+            correct_shading=parameters.correct_shading,
+            progress=progress,
+            watershed=self.adds(Addition.WATERSHED),
+            tissue_bias_field=self.adds(Addition.TISSUE_BIAS_FIELD),
+            common_resolution=self.adds(Addition.COMMON_RESOLUTION),
+        )
+        self.image, self.given = self.head.common, given.with_stripping(self.head)
+        self.means = matched_to.means if matched_to else self.head.means
+        self.fit: model.IntensityFit | None = None
 
-    @property
-    def union(self) -> Volume | None:
-        if self.brain and self.intracranial:
-            return self.brain.like(self.brain.array | self.intracranial.array)
-        return self.brain or self.intracranial
+    def take_intensities_from_pure_voxels(self) -> None:
+        if self.adds(Addition.PURE_VOXEL_MEANS) and not self.matched_to:
+            tissue = resample_mask(self.head.tissue, self.image.grid)
+            self.means = pure_voxel_means(self.image, tissue, self.head.interior, self.means)
 
+    def extract_brain(self) -> None:
+        head, image, means = self.head, self.image, self.means
+        if (own := self.given.brain_in(head, means, self.disconnection_mm)) is not None:
+            self.brain = own
+        elif head.basin:  # Addition: the watershed.
+            self.brain = regrow_against_meninges(image, head.basin, means, self.disconnection_mm)
+        else:
+            near = head.tissue.like(dilate(hull_of(head.tissue), SULCI_MM, head.tissue.spacing))
+            self.brain = erode_and_regrow(image, resample_mask(near, image.grid), means, self.disconnection_mm)
 
-def _extract_brain(head: LocatedBrain, given: _GivenMasks, means: TissueMeans, disconnection_mm: float) -> Array:
-    image = head.common
-    if given.brain:
-        # A narrow sulcus blurs into the brain, so only tissue that the mask leaves out is held against it.
-        left_out = (head.image.array > means.csf_gm) & ~resample_mask(given.brain, head.image.grid)
-        near = dilate(resample_mask(given.brain, image.grid), volumetry.EDGE_MM, image.spacing)
-        return np.asarray(near & (image.array > means.csf_gm) & ~resample_mask(head.image.like(left_out), image.grid))
-    if given.intracranial and not head.stripped:
-        inside = resample_mask(given.intracranial, image.grid)
-        basin = BrainBasin(erode(inside, SULCI_MM, image.spacing), inside, inside)
-        return regrow_against_meninges(image, basin, means, disconnection_mm)
-    if given.intracranial:
-        return brain_within(image, resample_mask(given.intracranial, image.grid), means)
-    if head.basin:  # The watershed addition.
-        return regrow_against_meninges(image, head.basin, means, disconnection_mm)
-    reach = head.tissue.like(dilate(hull_of(head.tissue), SULCI_MM, head.tissue.spacing))
-    return erode_and_regrow(image, resample_mask(reach, image.grid), means, disconnection_mm)
+    def fit_intensities(self) -> None:
+        if self.adds(Addition.PURE_VOXEL_MEANS) and self.adds(Addition.INNER_TABLE):
+            return  # Between them, these two leave nothing that needs the fit.
+        sulci = csf.sulcal_and_ventricular(self.brain)  # Step 1
+        self.fit = model.fit_intensities(self.image, self.brain, sulci, self.means)  # Steps 2, 3.1 and 3.2
+        if not self.adds(Addition.PURE_VOXEL_MEANS) and not self.matched_to:
+            self.means = self.fit.means
+
+    def fill_csf(self) -> None:
+        image, fit = self.image, self.fit
+        if self.given.intracranial:
+            self.intracranial = resample_mask(self.given.intracranial, image.grid)
+        elif fit is None or self.adds(Addition.INNER_TABLE):
+            self.intracranial = find_inner_table(image, self.brain, self.means)
+        else:
+            thresholds = (self.matched_to or fit).thresholds
+            inside = csf.fill_csf(fit.median, self.brain, thresholds, fit.white_sd)  # Steps 3.3 to 3.5
+            refined = csf.refine_boundary(image, self.brain, thresholds)  # Step 4
+            inside = csf.one_compartment(image.like(inside))  # Step 5a
+            if not self.given.brain:
+                self.brain = erode_and_regrow(image, refined & inside, self.means, self.disconnection_mm)  # Step 5b
+            self.intracranial = csf.without_bright_csf(image, self.brain, inside, thresholds)  # Step 5c
+
+    def cut_below_cerebellum(self) -> None:
+        if self.matched_to:
+            self.cut = self.matched_to.cut
+        else:
+            self.cut = find_cut(self.head.tissue, in_head_frame=self.adds(Addition.HEAD_FRAME))
+        if self.given.brain:
+            self.intracranial |= resample_mask(self.given.brain, self.image.grid)
+        elif not self.given.intracranial:
+            self.intracranial &= self.cut.above(self.image.grid)
+
+    def measure(self) -> ExbrainAnalysis:
+        head, image, means, inside = self.head, self.image, self.means, self.intracranial
+        brain = volumetry.with_blurred_edge(image, self.brain, means) & inside
+        wall = np.zeros_like(inside)
+        if self.adds(Addition.VENTRICLE_WALL):
+            wall = volumetry.ventricle_wall(image, inside, means)
+        summed, tissues = both(lambda: self._fractions(brain, wall), lambda: self._labels(brain, wall))
+        fractions, weights = summed
+
+        histogram = histogram_of(head.image.array[tissues.labels > 0])
+        if self.adds(Addition.VOXEL_FRACTIONS):  # The penta-Gaussian then only describes the scan.
+            mixture = Mixture.guess([means.csf, means.gm, 1]).with_likeliest_widths(histogram)
+        else:
+            mixture = model.fit_intracranial(histogram, means, hold_means=self.matched_to is not None)
+            weights = mixture.weights
+        volumes = volumetry.volumes_ml(weights, float(np.count_nonzero(inside) * image.grid.voxel_ml))
+
+        self.progress("Checking the result", 0.9)
+        quality = check_quality(
+            head.image,
+            tissues.labels,
+            volumes,
+            means=mixture.means,
+            sds=mixture.sds,
+            fit=mixture.correlation(histogram),
+            bias_field=head.bias_field,
+            stripped=head.stripped,
+            scan=self.scan,
+        )
+        return ExbrainAnalysis(
+            corrected=head.image,
+            bias_field=head.bias_field,
+            stripped=head.stripped,
+            cut=self.cut,
+            means=means,
+            thresholds=self.fit.thresholds if self.fit else model.midway_thresholds(mixture),
+            histogram=histogram,
+            model=mixture,
+            tissues=tissues,
+            measured=(image.like(fractions.gm), image.like(fractions.wm)),
+            class_weights=weights,
+            volumes_ml=volumes,
+            quality=quality,
+            warnings=(*self.given.warnings, *quality.warnings),
+        )
+
+    def _fractions(self, brain: Array, wall: Array) -> tuple[volumetry.Fractions, Array]:
+        fractions = volumetry.voxel_fractions(self.image, brain, wall, self.means)
+        return fractions, volumetry.class_weights(fractions, self.intracranial)
+
+    def _labels(self, brain: Array, wall: Array) -> Tissues:
+        own = self.head.image
+        brain, inside, wall = (resample_mask(self.image.like(m), own.grid) for m in (brain, self.intracranial, wall))
+        if self.given.brain:
+            brain &= resample_mask(self.given.brain, own.grid)
+        return classify(own, brain, inside, wall, self.means, with_neighbours=self.adds(Addition.NEIGHBOURS))

@@ -16,6 +16,7 @@ from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.morphology import bounding_box, dilate, erode, fill_holes
 from NeuroSegLib.imaging.resample import COARSE_MM, resample, resample_mask
 from NeuroSegLib.imaging.resolution import at_resolution
+from NeuroSegLib.imaging.threads import both
 
 COARSE_BLUR_MM = 0.6  # SD. About that of a 2 mm voxel.
 COMMON_MM, COMMON_BLUR_MM = 1.0, 0.85  # The grid and SD of the common resolution: the finest that 2 mm voxels support.
@@ -79,21 +80,23 @@ def find_brain(
 
     progress("Correcting the bias field", 0.35)
     kept = signal if stripped and mask is None else extent
-    corners = image.grid.to_index(coarse.grid.cropped(bounding_box(kept, 0, coarse.spacing)).corners())
-    low, high = corners.min(axis=0) - MARGIN_MM / image.spacing, corners.max(axis=0) + MARGIN_MM / image.spacing
-    crop = image.cropped(
-        tuple(slice(int(max(a, 0)), int(min(b + 2, n))) for a, b, n in zip(low, high, image.grid.shape, strict=True))
-    )
+    crop = _cropped_round(image, coarse.like(kept))
     if not (correct_shading and tissue_bias_field):
         field = plain_bias_field(coarse, tissue, flat=not correct_shading)
     means = rough_means(without_bias(coarse, field), tissue)
     common = without_bias(crop, field)
     if common_resolution:
         common = _at_common_resolution(common, stripped=stripped)
-    if correct_shading and tissue_bias_field:
-        rough, field = field, final_bias_field(common, resample_mask(coarse.like(tissue), common.grid), means, field)
-        common = without_bias(common, field.less(rough))
-    basin = basin.on(coarse.grid, common.grid) if basin and not stripped else None
+
+    def refined() -> tuple[Volume, Field]:
+        if not (correct_shading and tissue_bias_field):
+            return common, field
+        final = final_bias_field(common, resample_mask(coarse.like(tissue), common.grid), means, field)
+        return without_bias(common, final.less(field)), final
+
+    (common, field), basin = both(
+        refined, lambda: basin.on(coarse.grid, common.grid) if basin and not stripped else None
+    )
     return LocatedBrain(without_bias(crop, field), common, field, means, coarse.like(tissue), basin, stripped)
 
 
@@ -130,6 +133,13 @@ def _grow_with_bias_field(whole: Volume, seed: Array, progress: Progress) -> tup
             break
         seed = resample_mask(coarse.like(after), whole.grid)
     return coarse, basin, tissue, field
+
+
+def _cropped_round(image: Volume, mask: Volume) -> Volume:
+    corners = image.grid.to_index(mask.grid.cropped(bounding_box(mask.array, 0, mask.spacing)).corners())
+    low = (corners.min(axis=0) - MARGIN_MM / image.spacing).clip(0).astype(int)
+    high = (corners.max(axis=0) + MARGIN_MM / image.spacing + 2).astype(int).clip(max=image.grid.shape)
+    return image.cropped(tuple(map(slice, low.tolist(), high.tolist())))
 
 
 def _around(whole: Volume, mask: Array) -> tuple[Volume, Array]:

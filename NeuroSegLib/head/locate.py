@@ -9,13 +9,14 @@ from NeuroSegLib.head.foreground import FOREGROUND, depth_in_head, foreground_th
 from NeuroSegLib.imaging.morphology import erode, grow
 from NeuroSegLib.imaging.resample import resample
 
-SOLID_MM = 3.0  # tissue thinner than twice this, such as scalp fat, doesn't set the local level
-LOCAL_MM = 20.0  # SD of the window for the local level
-THRESHOLDS = (0.7, 0.8, 0.9, 1.0, 1.1)  # of the local level, which lies between grey and white matter
-TISSUE, FAT = 0.6, 1.7  # likewise
+# The paper gives no constants for v.1. The last two follow from anatomy; the others were chosen on the reference scans.
+SOLID_MM = 3.0  # Tissue thinner than twice this, such as scalp fat, doesn't set the local level.
+LOCAL_MM = 20.0  # SD of the window for the local level, which lies between grey and white matter.
+THRESHOLDS = (0.7, 0.8, 0.9, 1.0, 1.1)  # As shares of the local level, in the order tried.
+DARKEST_TISSUE, BRIGHTEST_TISSUE = 0.6, 1.7  # Likewise.
 EROSION_MM = 4.0
 REGROWTH_MM = 10.0
-LONGEST_REACH_MM = 100.0  # no brain reaches further from its centre
+LONGEST_REACH_MM = 100.0  # No brain reaches further from its centre.
 SMALLEST_CORE_ML = 20.0
 
 
@@ -24,13 +25,13 @@ def locate_brain(coarse: Volume) -> Array:
     floor = foreground_threshold(coarse.array)
     relative = _relative_to_local_level(coarse, floor)
     depth = depth_in_head(coarse.like(coarse.array > floor))
-    not_fat = relative < FAT
+    not_fat = relative < BRIGHTEST_TISSUE
     for threshold in THRESHOLDS:
         core = _compact_component(
             coarse.like(erode((relative > threshold) & not_fat, EROSION_MM, coarse.spacing)), depth
         )
         if core is not None:
-            return grow(core, (relative > TISSUE) & not_fat, REGROWTH_MM, coarse.spacing)
+            return grow(core, (relative > DARKEST_TISSUE) & not_fat, REGROWTH_MM, coarse.spacing)
     raise InputError(
         "No brain was found: nothing of a brain's size and shape parts from its surroundings.",
         "Give a T1-weighted scan of the whole head, check its voxel size, or supply a brain mask.",
@@ -41,11 +42,12 @@ def _relative_to_local_level(coarse: Volume, floor: float) -> Array:
     solid = erode(coarse.array > floor, SOLID_MM, coarse.spacing)
     grid = coarse.grid.with_spacing(LOCAL_MM / 3)
 
-    def blurred(array: Array) -> Array:
-        return np.asarray(ndimage.gaussian_filter(resample(coarse.like(array), grid).array, 3, mode="constant"))
-
     logarithm = np.log(np.maximum(coarse.array, floor) * (FOREGROUND / floor))
-    local = Volume(blurred(solid * logarithm) / (blurred(solid) + 1e-3), grid.affine)
+    total, count = (
+        ndimage.gaussian_filter(resample(coarse.like(array), grid).array, 3, mode="constant")
+        for array in (solid * logarithm, solid)
+    )
+    local = Volume(total / (count + 1e-3), grid.affine)
     return np.asarray(coarse.array * (FOREGROUND / floor) / np.exp(resample(local, coarse.grid).array))
 
 

@@ -23,6 +23,7 @@ from NeuroSegLib.imaging.morphology import (
 )
 from NeuroSegLib.imaging.resample import coarsened, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import both
 
 FAT = 1.35  # Of white matter's intensity. What is brighter is fat, marrow or blood.
 AIR = 0.2  # Likewise. What is darker is air or bone.
@@ -57,9 +58,11 @@ def find_basin(image: Volume, rough: Array, means: TissueMeans) -> tuple[BrainBa
     """The brain's side of the watershed and the brain tissue in it, from a `rough` mask of part of the brain."""
     values, spacing = image.array, image.spacing
     fat = values > FAT
-    smoothed = gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing)
+    smoothed, skin = both(
+        lambda: gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing),
+        lambda: ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing),
+    )
     thick = smoothed > means.towards_grey(THICK)
-    skin = ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing)
     white = _white_matter(image, rough, thick & ~fat, skin, means)
 
     hull = closing(white, HULL_MM, spacing)

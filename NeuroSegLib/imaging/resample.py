@@ -6,14 +6,16 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.imaging.morphology import bounding_box
+from NeuroSegLib.imaging.threads import both
 
 Interpolation = Literal["nearest", "linear", "sinc"]
 
 COARSE_MM = 2.0  # Enough to find where things are, at an eighth of the work of 1 mm.
-SINC_RADIUS = 5  # voxels, as in Lemieux et al.
-HALF = 0.499  # exactly half is common, and must not depend on rounding
+SINC_RADIUS = 5  # In voxels, as in Lemieux et al.
+HALF = 0.499  # Voxels that are exactly half covered are common, and rounding must not decide them.
 BAND_ROWS = 32
-ALIGNED_VOXELS = 0.005  # less than this over the whole grid is rounding
+SHARED_VOXELS = 1_500_000  # A smaller image is done before a second thread has started.
+ALIGNED_VOXELS = 0.005  # A smaller shift over the whole grid is only a header's rounding.
 
 
 def resample(
@@ -50,6 +52,8 @@ def coarsened(volume: Volume, spacing_mm: float = COARSE_MM, interpolation: Inte
 
 def resample_mask(mask: Volume, grid: Grid) -> Array:
     """The non-zero voxels of `mask` on `grid`, with a smooth edge where the grid is finer."""
+    if mask.grid.matches(grid):
+        return np.asarray(mask.array > 0)
     return np.asarray(resample(mask.like(mask.array > 0), grid).array > HALF)
 
 
@@ -135,17 +139,22 @@ def weigh_axis(array: Array, axis: int, weights: Array) -> Array:
     dense = np.ascontiguousarray(array.transpose(order))
     place = list(order).index(axis)
     source = dense.reshape(int(np.prod(dense.shape[:place])), dense.shape[place], -1)
-    product = np.zeros((len(source), len(weights), source.shape[2]), np.float32)
-    for start in range(0, len(weights), BAND_ROWS):
-        rows = slice(start, start + BAND_ROWS)
-        used = np.flatnonzero(weights[rows].any(axis=0))
-        if not used.size:
-            continue
-        band = slice(used[0], used[-1] + 1)
-        if place == 2:
-            np.matmul(source[:, band, 0], weights[rows, band].T, out=product[:, rows, 0])
-        else:
-            np.matmul(weights[rows, band], source[:, band], out=product[:, rows])
+    product = np.empty((len(source), len(weights), source.shape[2]), np.float32)
+
+    def multiply(starts: range) -> None:
+        for rows in (slice(start, start + BAND_ROWS) for start in starts):
+            used = np.flatnonzero(weights[rows].any(axis=0))
+            band = slice(used[0], used[-1] + 1) if used.size else slice(0)
+            if place == 2:
+                np.matmul(source[:, band, 0], weights[rows, band].T, out=product[:, rows, 0])
+            else:
+                np.matmul(weights[rows, band], source[:, band], out=product[:, rows])
+
+    starts = range(0, len(weights), BAND_ROWS)
+    if max(product.size, source.size) > SHARED_VOXELS:
+        both(lambda: multiply(starts[: len(starts) // 2]), lambda: multiply(starts[len(starts) // 2 :]))
+    else:
+        multiply(starts)
     return product.reshape(*dense.shape[:place], -1, *dense.shape[place + 1 :]).transpose(np.argsort(order))
 
 

@@ -19,6 +19,7 @@ MOST_WORKERS = 4  # each holds a few images, and memory is the bottleneck beyond
 STACK_BYTES = 16 * 2**20  # macOS gives a thread 512 kB, which OpenBLAS overruns
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 class _ProcessWide:
@@ -81,6 +82,16 @@ def in_parallel(jobs: Iterable[Callable[[], T]]) -> Iterator[T]:
         pool.shutdown(cancel_futures=True)
 
 
+def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
+    """Two jobs' values, worked out at once where there is a second core."""
+    if _workers() == 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        with large_stacks():
+            other = pool.submit(second)
+        return first(), other.result()
+
+
 def side_by_side(first: Callable[[Progress], T], second: Callable[[Progress], T], progress: Progress) -> tuple[T, T]:
     """Two long jobs at once. Only the caller's thread reports progress, and the second job stops if the first fails."""
     if _workers() == 1:
@@ -92,7 +103,8 @@ def side_by_side(first: Callable[[Progress], T], second: Callable[[Progress], T]
             raise Cancelled
 
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(second, stop_if_ended)
+        with large_stacks():
+            other = pool.submit(second, stop_if_ended)
         try:
             return first(progress), other.result()
         finally:
