@@ -150,7 +150,7 @@ def test_odd_shares_of_brain_are_flagged(head, t1):
     ("fault", "name"),
     [
         ({"volumes": {"gm": 1000, "tbv": 1250}}, "an unusual share of grey matter"),
-        ({"fit": 0.9}, "a poor fit"),
+        ({"fit": 0.85}, "a poor fit"),
         ({"sds": np.full(3, 0.2)}, "low contrast"),
         ({"slices_mm": 5}, "thick slices"),
         ({}, "a contrast agent"),

@@ -24,7 +24,9 @@ SCALP_MM = (4.0, 30.0)  # Anatomy: the scalp lies this far outside the cavity.
 NO_SCALP_LEVEL, NO_SCALP_CM2 = 0.2, 1.0
 DENT_MM = 4.0  # A saturation band darkens the scalp too, but leaves the brain under it whole.
 RIM_RAYS = (2, 6)  # The ring round a gap from which the sound outline is interpolated.
-DROPOUT, ONE_SIDED_DROPOUT, DROPOUT_ML = 0.5, 0.62, 5.0  # Of the median gain, and of the mirror image's.
+# The gain's least share of the median, of what a head coil's shading explains, and of the mirror image's.
+DROPOUT, LOCAL_DROPOUT, ONE_SIDED_DROPOUT = 0.45, 0.78, 0.7
+DROPOUT_ML = 4.0
 ENHANCING_LEVEL, ENHANCING_DEPTH_MM, ENHANCING_ML = 1.2, 9.0, 3.0
 
 
@@ -44,13 +46,19 @@ def check_voids(head: CoarseHead, scan: Volume | None, front: Array, top: Array)
 
 
 def check_dropout(head: CoarseHead, log_gain: Array) -> Iterator[Fault]:
-    """A part of the brain whose bias field is far below the rest's, or below its mirror image's."""
-    gain = np.exp(log_gain - np.median(log_gain[head.brain]))
-    weak = (gain < DROPOUT) | (gain < ONE_SIDED_DROPOUT * np.minimum(head.mirrored(gain), 1))
-    size_ml, place = head.largest_part(weak & head.brain)
+    """A part of the brain whose bias field is far below the rest's, its surroundings' or its mirror image's."""
+    log_gain = log_gain - np.median(log_gain[head.brain])
+    gain = np.exp(log_gain)
+    weak = head.brain & ((gain < DROPOUT) | (gain < ONE_SIDED_DROPOUT * np.minimum(head.mirrored(gain), 1)))
+    # A head coil's shading is a slope with a bright or dark centre. Dropout is a dip below that.
+    offsets = head.grid.to_world(np.argwhere(head.brain)) - head.centre
+    terms = np.c_[np.ones(len(offsets)), offsets, (offsets**2).sum(axis=1)]
+    coil = terms @ np.linalg.lstsq(terms, log_gain[head.brain])[0]
+    weak[head.brain] |= log_gain[head.brain] - coil < np.log(LOCAL_DROPOUT)
+    size_ml, place = head.largest_part(weak)
     if size_ml > DROPOUT_ML:
         text = (
-            f"The signal drops to {gain[weak & head.brain].min():.0%} of the usual {head.words_for(place)}, as at "
+            f"The signal drops to {gain[weak].min():.0%} of the usual {head.words_for(place)}, as at "
             "7 T or far from a surface coil. The tissue there is noisier, and some may be missed. Check the overlay."
         )
         yield Fault("signal dropout", LocatedWarning(text, place))

@@ -7,8 +7,8 @@ from NeuroSegLib.head.checks.fault import CORRECT_MASK, Fault, Grade
 ICV_ML = (1000, 2200)  # Anatomy: adults, to about three SD.
 STRIPPED_ML = (750, 2200)
 BRAIN_SHARE, GREY_SHARE = (0.6, 0.95), (0.42, 0.72)  # Anatomy: of the ICV and of the brain, with a margin.
-LEAST_FIT = 0.97  # A correlation; the reference heads have 0.99 or more.
-LEAST_CONTRAST_TO_NOISE = 2.8  # The noisiest reference head has 3.1.
+LEAST_FIT = 0.92  # A correlation; the reference heads have 0.98 or more, and one that FreeSurfer normalised has 0.95.
+LEAST_CONTRAST_TO_NOISE = 2.4  # The noisiest reference head has 2.6.
 
 
 def check_size(volumes: Mapping[str, float], *, stripped: bool) -> Iterator[Fault]:
