@@ -101,13 +101,17 @@ class ChoroidThresholdLogic(ScriptedLoadableModuleLogic):
         points = given_landmarks(landmarks, volumeNode)
 
         def method(progress: Progress) -> Result:
-            from NeuroSegLib.choroid.analysis import analyse_head
             from NeuroSegLib.choroid.head import find_head
-            from NeuroSegLib.choroid.method import outline_exterior
+            from NeuroSegLib.choroid.method import analyse_head, outline_exterior
 
-            head = self._head.get([t1, bound], lambda: find_head(t1, bound, progress=span(progress, 0, 0.6)))
+            settings = parameters or ChoroidParameters()
+            head = self._head.get(
+                [t1, bound, settings.trust_scan],
+                lambda: find_head(t1, bound, trust_scan=settings.trust_scan, progress=span(progress, 0, 0.6)),
+            )
             analysis = self._analysis.get(
-                [head, *(points or {}).values()], lambda: analyse_head(head, points, span(progress, 0.6, 0.8))
+                [head, settings.as_published, *(points or {}).values()],
+                lambda: analyse_head(head, points, settings, span(progress, 0.6, 0.8)),
             )
             return outline_exterior(analysis, parameters, span(progress, 0.8, 1))
 

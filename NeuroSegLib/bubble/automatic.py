@@ -16,7 +16,8 @@ CURVE_STATIONS = np.array([0.02, 0.2, 0.35, 0.5, 0.75, 0.98])
 PLANE_MM = 1.5  # The largest sagittal section lies this far lateral to the middle.
 OFF_CENTRE = 0.7  # Where the plane only grazes the sketch, the contour keeps the height at this part of the half width.
 WIDTH_MARGIN = 1.05  # The paper advises erring on the wide side.
-LEAST_AGREEMENT = 0.55
+LEAST_AGREEMENT = 0.68  # The hippocampi have 0.65 to 0.8, and places 14 mm or more from them 0.5 to 0.67.
+GREY_RANGE = (0.78, 1.2)  # Times other grey matter; the hippocampi have 0.84 to 1.05.
 
 
 def place_starts(corrected: Volume, landmarks: Landmarks, grey: float, white: float) -> dict[str, Start]:
@@ -26,7 +27,7 @@ def place_starts(corrected: Volume, landmarks: Landmarks, grey: float, white: fl
         to_world = np.linalg.inv(landmarks.frame.to_acpc) @ np.diag([lateral, 1, 1, 1])
         fit = fit_sketch(corrected, to_world, grey, white)
         contour, curve = (transform_points(to_world, points) for points in (_contour(fit), _curve(fit)))
-        warnings = tuple(LocatedWarning(text, contour.mean(axis=0)) for text in _check(fit, side))
+        warnings = tuple(LocatedWarning(text, contour.mean(axis=0)) for text in _check(fit, side, grey))
         width_mm = WIDTH_MARGIN * float(np.subtract(*_edges(fit)).mean())
         starts[side] = Start(
             contour=contour,
@@ -63,10 +64,12 @@ def _edges(fit: SketchFit) -> Array:
     return np.array([fit.place(sketch_points(STATIONS, degrees))[:, 0] for degrees in (0, 180)])
 
 
-def _check(fit: SketchFit, side: str) -> list[str]:
-    if fit.agreement >= LEAST_AGREEMENT:
+def _check(fit: SketchFit, side: str, grey: float) -> list[str]:
+    """`grey` is the whole brain's grey matter."""
+    if fit.agreement < LEAST_AGREEMENT:
+        cause = f"the anatomy there was hard to recognise (a fit of {fit.agreement:.2f}, where 0.75 is usual)"
+    elif not GREY_RANGE[0] < fit.grey / grey < GREY_RANGE[1]:
+        cause = f"it is {fit.grey / grey:.2f} times as bright as other grey matter, as in a lesion or a loss of signal"
+    else:
         return []
-    return [
-        f"The start of the {side} hippocampus is unsure: the anatomy there was hard to recognise (a fit of "
-        f"{fit.agreement:.2f}, where 0.7 is usual). Check it, and correct or draw its contour."
-    ]
+    return [f"The start of the {side} hippocampus is unsure: {cause}. Check it, and correct or draw its contour."]

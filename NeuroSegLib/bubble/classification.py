@@ -8,10 +8,10 @@ from NeuroSegLib.bubble.contour import FlatContour
 from NeuroSegLib.bubble.prior import Prior
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.imaging.noise import robust_sd
 from NeuroSegLib.imaging.resample import resample_mask
 
 WALL = 0.5  # Halfway to the next tissue's intensity, a voxel belongs to that tissue.
-SD_PER_MAD = 1.4826  # Of a normal distribution.
 LEAST_IN_TISSUE = 0.2  # A given mask that holds a smaller fraction of the sample is of another tissue.
 # Fitted to the reference hippocampi.
 SAMPLE_SCALE = 0.5  # The part of a seed's ovoid that shows the tissue's intensity, as a fraction of its radii.
@@ -48,22 +48,16 @@ def tissue_difference(image: Array, sample: Array, around: Array) -> Array:
     """
     smooth = _denoised(image, around)
     deviation = smooth - np.median(smooth[sample])
-    least = max(
-        LEAST_CONTRAST_SDS * _robust_sd(deviation[sample]), 1e-3 * float(np.abs(deviation[around]).max()), 1e-30
-    )
+    least = max(LEAST_CONTRAST_SDS * robust_sd(deviation[sample]), 1e-3 * float(np.abs(deviation[around]).max()), 1e-30)
     brighter, darker = (_next_level(sign * deviation[around], least) for sign in (1, -1))
     return np.asarray(np.maximum(deviation / brighter, -deviation / darker))
-
-
-def _robust_sd(values: Array) -> float:
-    return SD_PER_MAD * float(np.median(np.abs(values - np.median(values))))
 
 
 def _denoised(image: Array, around: Array) -> Array:
     """Smooth just enough for single voxels to be classified."""
     blurred = ndimage.gaussian_filter(image, 1.0)
     low, high = np.percentile(blurred[around], [10, 90])
-    gain = WANTED_CONTRAST_TO_NOISE * _robust_sd((image - blurred)[around]) / max(high - low, 1e-30)
+    gain = WANTED_CONTRAST_TO_NOISE * robust_sd((image - blurred)[around]) / max(high - low, 1e-30)
     sigma = gain ** (2 / 3) / (2 * np.sqrt(np.pi))  # A Gaussian divides white noise by (2 sqrt(pi) sigma)^1.5.
     return np.asarray(ndimage.gaussian_filter(image, np.clip(sigma, *DENOISING_VOXELS)))
 

@@ -10,7 +10,7 @@ from NeuroSegLib.bubble.classification import WALL, classify
 from NeuroSegLib.bubble.contour import FlatContour, flat_contour
 from NeuroSegLib.bubble.curve import bent, curve_direction, extended
 from NeuroSegLib.bubble.growth import inflate, stiffness_of
-from NeuroSegLib.bubble.parameters import Addition, BubbleParameters
+from NeuroSegLib.bubble.parameters import BubbleAddition, BubbleParameters
 from NeuroSegLib.bubble.prior import Prior, prior_from_contour, prior_from_seeds, through_contour
 from NeuroSegLib.bubble.settling import settled
 from NeuroSegLib.bubble.start import Start
@@ -55,7 +55,7 @@ def extract(
     progress("Classifying", 0.2)
     difference = classify(t1.cropped(box), tissue, grid, prior, contour, name)  # Section II: segmentation by tissue.
     progress("Settling", 0.3)
-    if contour and parameters.settle and parameters.adds(Addition.SETTLING):
+    if contour and parameters.settle and parameters.adds(BubbleAddition.SETTLING):
         prior = settled(prior, contour, Volume(difference, grid.affine), guided=start.curve is not None)  # Addition.
     if contour and parameters.width_ratio is not None:  # A hippocampus's proportions allow for the move already.
         prior = through_contour(prior, contour)
@@ -83,7 +83,7 @@ def lay_seeds(start: Start, parameters: BubbleParameters, prefix: str = "") -> t
     if start.curve is not None:
         curve = np.asarray(start.curve, float)
         along = curve_direction(prior, contour, curve, f"{prefix}curve")
-        if parameters.adds(Addition.CURVE_ENDS):
+        if parameters.adds(BubbleAddition.CURVE_ENDS):
             prior = extended(extended(prior, along, curve), -along, curve)  # Addition.
         prior = bent(prior, contour, curve, along)  # Case 3: the curve takes them out of the plane.
     return prior, contour
@@ -99,17 +99,17 @@ def _grow(
     progress: Progress,
 ) -> Array:
     inside = outside = np.zeros(grid.shape, bool)
-    if contour and parameters.adds(Addition.CONTOUR_SLICE):
+    if contour and parameters.adds(BubbleAddition.CONTOUR_SLICE):
         depth = contour.depth_on(grid, 0.5)
         inside, outside = depth > CONTOUR_BAND_VOXELS[1], depth < CONTOUR_BAND_VOXELS[0]  # Addition.
-    form = parameters.resistance if parameters.adds(Addition.SOFT_TISSUE) else "hard"
+    form = parameters.resistance if parameters.adds(BubbleAddition.SOFT_TISSUE) else "hard"
     stiffness = np.where(inside, 0, stiffness_of(difference, form))
     seeds = inside | (scale <= SEED_SCALE) & (difference <= WALL) & ~outside
     if not seeds.any():
         raise InputError(f"The {name} holds no voxel of the structure's tissue.", "Move it well into the structure.")
-    walls, hold_shape = np.where(outside, np.inf, stiffness), parameters.adds(Addition.SHAPE_TERM)
+    walls, hold_shape = np.where(outside, np.inf, stiffness), parameters.adds(BubbleAddition.SHAPE_TERM)
     bubble = inflate(seeds, scale, walls, parameters.normal_weight, progress, hold_shape=hold_shape)
-    if parameters.adds(Addition.SMOOTHING):
+    if parameters.adds(BubbleAddition.SMOOTHING):
         bubble = ndimage.gaussian_filter(fill_holes(bubble).astype(np.float32), SMOOTHING_VOXELS) > 0.5  # Addition.
         bubble = fill_holes(connected_to(bubble & np.isfinite(stiffness), seeds))
     return bubble

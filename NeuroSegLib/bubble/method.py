@@ -59,8 +59,7 @@ def run_bubble(
     for n, (key, given) in enumerate(starts.items()):
         part = span(progress, n / len(starts), (n + 1) / len(starts))
         structures[key] = extract(t1, given, parameters, tissue, f"{key} " if describe.SIDES[key] else "", part)
-    inherited = (*t1.warnings, *(tissue.warnings if tissue else ()), *(exbrain.warnings if exbrain else ()))
-    return _result(t1, parameters, starts, structures, icv_ml, inherited)
+    return _result(t1, parameters, starts, structures, icv_ml, tissue, exbrain)
 
 
 @one_blas_thread()
@@ -106,7 +105,8 @@ def _result(
     starts: dict[str, Start],
     structures: dict[str, Extraction],
     icv_ml: float | None,
-    inherited: tuple[str, ...],
+    tissue: Volume | None,
+    exbrain: ExbrainResult | None,
 ) -> Result:
     grid, both = t1.grid, len(structures) == 2
     labels = describe.label_volume(grid, [(key, s.box, s.mask) for key, s in structures.items()])
@@ -124,7 +124,10 @@ def _result(
         "prior_ml": {key: float(s.prior.sum() * grid.voxel_ml) for key, s in structures.items()},
         "starts": describe.automatic_starts(starts),
     }
-    warnings = [*inherited, *check_run(grid, parameters, structures)]
+    if exbrain:
+        measurements["quality"] = exbrain.measurements["quality"]
+    warnings = [text for source in (t1, tissue, exbrain) if source for text in source.warnings]
+    warnings += check_run(grid, parameters, structures)
     for key, structure in structures.items():
         warnings += [*starts[key].warnings, *check_structure(structure, segments[key].name, grid, parameters)]
     priors = [(key, s.box, s.prior) for key, s in structures.items()]

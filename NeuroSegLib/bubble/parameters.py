@@ -9,7 +9,7 @@ RADII_MM = (1.0, 50.0)  # Of a seed: from one voxel to a third of a brain.
 PUBLISHED_WIDTH_RATIO = 3.6  # The paper leaves it to the operator. Fitted to the reference hippocampi.
 
 
-class Addition(StrEnum):
+class BubbleAddition(StrEnum):
     """What we add to the paper."""
 
     SHAPE_TERM = "Shape term of N"
@@ -60,7 +60,7 @@ class BubbleParameters(HeadParameters, PaperParameters):
     @property
     def fixed_width_ratio(self) -> float | None:
         """The one ratio of all seeds, as in the paper, or None where they take a hippocampus's proportions."""
-        return self.width_ratio or (None if self.adds(Addition.PROPORTIONS) else PUBLISHED_WIDTH_RATIO)
+        return self.width_ratio or (None if self.adds(BubbleAddition.PROPORTIONS) else PUBLISHED_WIDTH_RATIO)
 
     @property
     def is_hippocampus(self) -> bool:

@@ -11,7 +11,6 @@ from enum import IntEnum
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from NeuroSegLib.core.volume import Array
 
@@ -79,14 +78,14 @@ class SketchPoints:
 
 def sketch_points(stations: Array, degrees: Array | float, outside_mm: Array | float = 0.0) -> SketchPoints:
     """Points on the surface, or at a distance from it that stays the same as the sketch deforms."""
-    sections = PchipInterpolator(list(SECTIONS), list(SECTIONS.values()))
-    lateral, up, half_width, half_height, slope = sections(stations.clip(min(SECTIONS), max(SECTIONS))).T
+    columns = np.transpose(list(SECTIONS.values()))
+    lateral, up, half_width, half_height, slope = (np.interp(stations, list(SECTIONS), column) for column in columns)
     cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     across, above = (half_width + outside_mm) * cosine, (half_height + outside_mm) * sine
     positions = np.c_[lateral + across, LENGTH_MM * (0.5 - stations), up + above + slope * across]
 
     polynomials = np.polynomial.legendre.legvander((1 - 2 * stations).clip(-1, 1), 3).T
-    kinds = [(axis, sds, 1.0) for axis, sds in enumerate(SHIFT_SDS_MM)]
+    kinds = [(axis, sds, np.ones_like(across)) for axis, sds in enumerate(SHIFT_SDS_MM)]
     kinds += [(0, WIDTH_SDS, half_width * cosine), (2, HEIGHT_SDS, half_height * sine), (2, SLOPE_SDS, across)]
     kinds += [(1, SKEW_SDS, across)]
     modes = [

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial.transform import Rotation
 
 from NeuroSegLib.bubble import sketch
 from NeuroSegLib.bubble.sketch import Appearance, SketchPoints
@@ -29,11 +28,16 @@ DAMPING = 6.0  # Shortens each Gauss-Newton step, so that the fit converges with
 
 @dataclass(frozen=True, eq=False)
 class SketchFit:
-    """`amounts` deform the sketch and `to_acpc` then places it. `agreement` with the scan is at most 1."""
+    """`amounts` deform the sketch and `to_acpc` then places it. `agreement` with the scan is at most 1.
+
+    `grey` and `white` are the intensities of the hippocampus and of the white matter round it.
+    """
 
     to_acpc: Array
     amounts: Array
     agreement: float
+    grey: float
+    white: float
 
     def place(self, points: SketchPoints) -> Array:
         """Millimetres lateral to, in front of and above the AC."""
@@ -62,7 +66,8 @@ def fit_sketch(corrected: Volume, to_world: Array, grey: float, white: float) ->
         grey, white = local_grey, local_white
     maps = _appearance_maps(image, grey, white, BLURS_MM[1])
     amounts = _deform(maps, points, expected, amounts)
-    return SketchFit(corner @ to_box, amounts, float(_read(maps, points.deformed(amounts), expected).mean()))
+    agreement = float(_read(maps, points.deformed(amounts), expected).mean())
+    return SketchFit(corner @ to_box, amounts, agreement, local_grey, local_white)
 
 
 def _appearance_maps(image: Array, grey: float, white: float, blur_mm: float) -> Array:
@@ -83,7 +88,8 @@ def _search(maps: Array, positions: Array, expected: Array) -> Array:
     """The rigid matrix from the sketch to the box that agrees best."""
     shifts = np.stack(np.meshgrid(*SHIFTS_MM), axis=-1).reshape(-1, 3)
     centres = np.subtract(sketch.CENTRE_MM, BOX_CORNER_MM) + shifts
-    turns = [Rotation.from_euler("x", -sketch.PITCH_DEGREES - d, degrees=True).as_matrix() for d in PITCHES_DEGREES]
+    angles = np.radians(np.add(sketch.PITCH_DEGREES, PITCHES_DEGREES))
+    turns = [np.array([[1, 0, 0], [0, np.cos(a), np.sin(a)], [0, -np.sin(a), np.cos(a)]]) for a in angles]
     scores = np.array([_read(maps, positions @ turn.T + centres[:, None], expected, 0).mean(axis=1) for turn in turns])
     pitch, shift = np.unravel_index((scores - SHIFT_COST * (shifts**2).sum(axis=1)).argmax(), scores.shape)
     matrix = np.eye(4)

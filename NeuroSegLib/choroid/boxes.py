@@ -7,8 +7,8 @@ import numpy as np
 from NeuroSegLib.core.volume import Array, Box
 from NeuroSegLib.head.acpc import Frame
 
-LEVELS_ABOVE, LEVELS_BELOW = 8, 4  # Talairach's divisions above and below the AC-PC plane
-LEAST_INSIDE = 0.98  # of a box's side; a mask is not quite smooth
+LEVELS_ABOVE, LEVELS_BELOW = 8, 4  # Talairach's divisions above and below the AC-PC plane.
+LEAST_INSIDE = 0.98  # The fraction of a box's side that lies in the mask, which is not quite smooth.
 
 
 def intracranial_boxes(frame: Frame, inside: Array) -> Array:
@@ -26,10 +26,10 @@ def intracranial_boxes(frame: Frame, inside: Array) -> Array:
     return boxes
 
 
-def ventricle_box(frame: Frame, behind_pc_mm: float = 0.0) -> Box:
+def ventricle_box(frame: Frame) -> Box:
     """Half the brain's width, from the PC to the AC, and from the AC a third of the way to the top."""
     quarter_width = float(np.ptp(frame.positions(0))) / 4
-    return frame.box((-quarter_width, quarter_width), (frame.pc_mm - behind_pc_mm, 0), (0, frame.positions(2)[-1] / 3))
+    return frame.box((-quarter_width, quarter_width), (frame.pc_mm, 0), (0, frame.positions(2)[-1] / 3))
 
 
 def edge_strength(image: Array) -> Array:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from NeuroSegLib.choroid.analysis import Analysis
+from NeuroSegLib.choroid.analysis import ChoroidAnalysis
 from NeuroSegLib.core.volume import Array, Volume
 
-LEAST_GAIN = 0.1  # under extreme shading, white matter can be darker than the ventricles' CSF
+LEAST_GAIN = 0.1  # Under extreme shading, white matter can be darker than the ventricles' CSF.
 
 
 class SliceThresholds(NamedTuple):
@@ -21,16 +21,16 @@ class SliceThresholds(NamedTuple):
     fallbacks: Array
 
 
-def without_drift(analysis: Analysis, locality: str) -> Volume:
+def without_drift(analysis: ChoroidAnalysis, locality: str) -> Volume:
     """The scan on the scale of `analysis.levels`, such that any global threshold on it is the local one on the scan."""
-    image, csf = analysis.head.image, analysis.levels.csf
+    image, csf = analysis.head.corrected, analysis.levels.csf
     if locality == "field":
-        return image.like(image.array / analysis.head.white)
-    gains = analysis.slices.spread(_gains(analysis, locality), image.grid)
-    return image.like(csf + (image.array / analysis.scale - csf) / gains)
+        return image
+    gains = analysis.slices.at_voxels(_gains(analysis, locality), image.grid)
+    return image.like(csf + (image.array * analysis.head.white / analysis.scale - csf) / gains)
 
 
-def slice_thresholds(analysis: Analysis, locality: str, level: float) -> SliceThresholds:
+def slice_thresholds(analysis: ChoroidAnalysis, locality: str, level: float) -> SliceThresholds:
     """The local thresholds in the scan's units, for the global `level`. Of a field, each half slice's mean."""
     levels, whites = analysis.levels, analysis.white_levels(locality)
     if locality == "field":
@@ -44,7 +44,7 @@ def slice_thresholds(analysis: Analysis, locality: str, level: float) -> SliceTh
     return SliceThresholds(analysis.slices.frame.positions(1)[shown], thresholds[:, shown], fallbacks[:, shown])
 
 
-def _gains(analysis: Analysis, locality: str) -> Array:
+def _gains(analysis: ChoroidAnalysis, locality: str) -> Array:
     """(lW - gCSF) / (gW - gCSF) for each half slice; 1, which is the global threshold, where there is no lW."""
     levels = analysis.levels
     gains = (analysis.white_levels(locality) / analysis.scale - levels.csf) / (levels.white - levels.csf)

@@ -6,8 +6,8 @@ from scipy import ndimage
 from NeuroSegLib.core.volume import Array, Grid
 from NeuroSegLib.imaging.morphology import dilate, erode
 
-REGROWTH_MM = 1.0  # beyond the ball, which gives back the corners of the gyri
-LEAST_PART = 0.05  # of the largest; a smaller part is no lobe
+REGROWTH_MM = 1.0  # Growing this far beyond the ball gives back the corners of the gyri.
+LEAST_PART = 0.05  # Anatomy: a part smaller than this fraction of the largest is no lobe.
 
 
 def without_meninges(above: Array, radius_mm: float, spacing: Array) -> Array:

@@ -1,13 +1,24 @@
 """What a user can change in ChoroidThreshold."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
-from NeuroSegLib.core.parameters import Parameters, parameter
+from NeuroSegLib.core.parameters import HeadParameters, PaperParameters, parameter
+
+
+class ChoroidAddition(StrEnum):
+    """What we add to the paper."""
+
+    BIAS_CORRECTION = "Histograms without the bias field"
+    PEAK_CHECKS = "Checks of the peaks"
+    PLEXUS = "The plexus as a structure"
+    FIELD = "The bias field as local threshold"
+    MENINGES = "Removal of meninges"
 
 
 @dataclass(frozen=True, kw_only=True)
-class ChoroidParameters(Parameters):
-    """Parameters of the brain's exterior. None of them changes the analysis of the histograms."""
+class ChoroidParameters(HeadParameters, PaperParameters):
+    """Parameters of the brain's exterior."""
 
     threshold: float | None = parameter(
         None,
@@ -19,8 +30,8 @@ class ChoroidParameters(Parameters):
         "field",
         "Local threshold",
         "How the threshold follows white matter: as a continuous field, for each half of a coronal slice, "
-        "for each slice, or not at all.",
-        choices=("field", "half-slice", "slice", "global"),
+        "for each slice, or not at all. As published, the field is replaced by half slices.",
+        choices={"field": "Continuous field", "half-slice": "Each half slice", "slice": "Each slice", "global": "None"},
     )
     meninges_mm: float = parameter(
         2.0,
@@ -29,3 +40,8 @@ class ChoroidParameters(Parameters):
         unit="mm",
         limits=(0, 5),
     )
+
+    @property
+    def effective_locality(self) -> str:
+        """`locality`, with the paper's half slices in place of the field where that addition is off."""
+        return "half-slice" if self.locality == "field" and not self.adds(ChoroidAddition.FIELD) else self.locality

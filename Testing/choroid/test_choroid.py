@@ -4,17 +4,21 @@ import json
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from NeuroSegLib.choroid.analysis import analyse_head
 from NeuroSegLib.choroid.head import find_head
-from NeuroSegLib.choroid.method import outline_exterior, run_choroid
+from NeuroSegLib.choroid.method import analyse_head, outline_exterior, run_choroid
 from NeuroSegLib.choroid.parameters import ChoroidParameters
+from NeuroSegLib.choroid.plexus import find_plexus
 from NeuroSegLib.cli.main import main
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Volume, transform_points
+from NeuroSegLib.exbrain.method import run_exbrain
+from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.markups import read_markup
 from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.files.scans import read_scan
+from NeuroSegLib.head.ventricles import find_ventricles
 from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.resample import moved, resample, resample_labels
 from NeuroSegLib.phantom.head import synthetic_head
@@ -57,24 +61,74 @@ def test_the_exterior_has_its_sides_its_ventricles_and_no_sulcal_csf(head, resul
     assert 0.8 < result.measurements["outline_volumes_ml"]["total"] / result.volumes_ml["total"] < 0.99
 
 
+def with_plexus_at(head, level, *, x_mm=(-np.inf, np.inf)):
+    """The scan with the plexus between these rightward positions at another intensity, partial volume included."""
+    plexus = head.mask(Structure.CHOROID_PLEXUS).array > 0
+    near = ndimage.binary_dilation(plexus, iterations=2) & (head.mask(Structure.VENTRICLE).array > 0)
+    chosen, values = (x_mm[0] < head.grid.coordinate(0)) & (head.grid.coordinate(0) < x_mm[1]), head.t1.array.copy()
+    for part, mean in ((near & chosen, LEVELS[Structure.VENTRICLE]), (plexus & chosen, level)):
+        values[part] = np.random.default_rng(0).normal(mean, 20, part.sum())
+    return head.t1.like(values)
+
+
+def plexus_in(head, analysis, scan):
+    """`find_plexus` on a changed scan, with all else as `analysis` found it."""
+    corrected, levels, frame = analysis.head.corrected, analysis.levels, analysis.landmarks.frame
+    corrected = corrected.like(resample(scan, corrected.grid).array / analysis.head.white)
+    ventricles = find_ventricles(corrected, analysis.head.inside, levels.csf, levels.grey, frame)
+    return find_plexus(corrected, ventricles, levels.csf, levels.grey, frame)
+
+
+def test_the_plexus_is_a_segment_with_its_volume(head, result):
+    mask, truth = result.images["plexus"].make().array > 0, head.mask(Structure.CHOROID_PLEXUS).array > 0
+    assert truth[mask].mean() > 0.8 and mask[truth].mean() > 0.4
+    assert result.volumes_ml["plexus"] == pytest.approx(mask.sum() * head.grid.voxel_ml)
+    assert [segment.name for segment in result.images["plexus"].segments] == ["Choroid plexus"]
+
+
+@pytest.mark.parametrize("noise", [0, 30, 60, 120])
+def test_no_noise_passes_for_a_plexus(head, analysis, noise):
+    empty = with_plexus_at(head, LEVELS[Structure.VENTRICLE])
+    for seed in range(3):
+        scan = empty.like(empty.array + np.random.default_rng(seed).normal(0, noise, head.grid.shape))
+        assert not plexus_in(head, analysis, scan).mask.any()
+
+
+def test_bright_tissue_in_one_ventricle_alone_is_no_plexus(head, analysis):
+    assert not plexus_in(head, analysis, with_plexus_at(head, LEVELS[Structure.VENTRICLE], x_mm=(0, np.inf))).mask.any()
+
+
+def test_the_threshold_follows_the_plexus_until_that_is_as_bright_as_after_contrast(head):
+    darker, enhanced = (
+        run_choroid(with_plexus_at(head, level), intracranial=head.intracranial, landmarks=head.landmarks)
+        for level in (360, 1100)
+    )
+    assert darker.measurements["threshold"] == pytest.approx(360, rel=0.06)
+    assert "plexus" in enhanced.images and not enhanced.measurements["peaks_found"]["choroid"]
+    assert warned(enhanced, "too bright")
+
+
 def test_without_a_plexus_the_fallback_is_reported_as_one(head):
-    values = head.t1.array.copy()
-    near = resample(resample(head.mask(Structure.CHOROID_PLEXUS), head.grid.with_spacing(5)), head.grid).array > 0
-    near &= head.mask(Structure.VENTRICLE, Structure.CHOROID_PLEXUS).array > 0
-    values[near] = np.random.default_rng(0).normal(LEVELS[Structure.VENTRICLE], 20, near.sum())
-    result = run_choroid(head.t1.like(values), intracranial=head.intracranial)
+    result = run_choroid(with_plexus_at(head, LEVELS[Structure.VENTRICLE]), intracranial=head.intracranial)
+    assert "plexus" not in result.volumes_ml and "plexus" not in result.images
     assert not result.measurements["peaks_found"]["choroid"] and warned(result, "No choroid plexus peak")
     assert result.tables["intensities"].rows[1][2] == "fallback"
     assert "Choroid plexus (fallback)" in [series.name for series in result.plots["histograms"].series]
 
 
-def test_under_thirty_per_cent_drift_local_thresholds_beat_the_global_one():
+@pytest.fixture(scope="module")
+def drifted():
+    """A head without shading, its analysis, and its analysis under a drift of 30 % either way."""
     head = synthetic_head(spacing_mm=2, shading=0)
     drift = 1 + 0.3 * (head.grid.coordinate(1) + head.grid.coordinate(0) / 2).clip(-90, 90) / 90
-    steady, drifted = (
+    return head, *(
         analyse_head(find_head(scan, head.intracranial), head.landmarks)
         for scan in (head.t1, head.t1.like(head.t1.array * drift))
     )
+
+
+def test_under_thirty_per_cent_drift_local_thresholds_beat_the_global_one(drifted):
+    _, steady, drifted = drifted
     expected = outline_exterior(steady, None).labels.array > 0
     wrong = {
         locality: ((outline_exterior(drifted, ChoroidParameters(locality=locality)).labels.array > 0) != expected).sum()
@@ -95,7 +149,7 @@ def test_slices_without_white_matter_fall_back_to_the_global_threshold_and_are_f
 @pytest.mark.parametrize("degrees", [(15, 0, 0), (0, 15, 0), (0, 0, -15)])
 def test_the_estimated_landmarks_turn_with_the_head(result, degrees):
     turned = synthetic_head(spacing_mm=2, rotation_degrees=degrees)
-    found = analyse_head(find_head(turned.t1, turned.intracranial)).landmarks
+    found = analyse_head(find_head(turned.t1, turned.intracranial)).landmarks.points
     for name, point in result.landmarks.items():
         assert np.linalg.norm(found[name] - transform_points(turned.pose, point)) < 2
 
@@ -112,11 +166,52 @@ def test_given_landmarks_are_used_as_they_are(head, analysis):
     assert not result.measurements["landmarks_estimated"]
 
 
-@pytest.mark.parametrize("locality", ["field", "half-slice"])
-def test_one_threshold_on_the_relative_volume_gives_the_exterior(analysis, locality):
+@pytest.mark.parametrize(("locality", "most_variation"), [("field", 0.02), ("half-slice", 0.05)])
+def test_the_relative_volume_has_no_drift_and_one_threshold_on_it_gives_the_true_exterior(
+    drifted, locality, most_variation
+):
+    head, _, analysis = drifted
     result = outline_exterior(analysis, ChoroidParameters(locality=locality))
-    relative = result.images["threshold_relative"].make().array
-    assert np.array_equal(relative >= result.measurements["threshold"], result.labels.array > 0)
+    relative, threshold = result.images["threshold_relative"].make().array, result.measurements["threshold"]
+    white = ndimage.binary_erosion(head.mask(Structure.WHITE_MATTER).array > 0)
+    levels = [np.median(relative[white & (abs(head.grid.coordinate(1) - y) < 8)]) for y in (-70, -20, 35)]
+    assert np.ptp(levels) < most_variation * np.mean(levels)  # The scan's own vary by a third.
+    assert np.mean(levels) == pytest.approx(result.measurements["intensities"]["wm"], rel=0.03)
+    assert dice(relative >= threshold, exterior_of(head)) > 0.96
+
+
+def test_meninges_are_removed_and_a_radius_too_small_for_the_voxels_says_so(head):
+    wide = head.intracranial.like(ndimage.binary_dilation(head.intracranial.array, iterations=5))
+    analysis = analyse_head(find_head(head.t1, wide, run_exbrain(head.t1)), head.landmarks)
+    kept, small, usual, large = (outline_exterior(analysis, ChoroidParameters(meninges_mm=mm)) for mm in (0, 1, 2, 4))
+    outside = [np.count_nonzero(r.labels.array[head.intracranial.array == 0]) for r in (kept, usual, large)]
+    assert outside[0] > outside[1] >= outside[2] and outside[2] < 0.1 * outside[0]
+    assert warned(small, "below the voxel size") and not warned(usual, "below the voxel size")
+
+
+def test_as_published_takes_the_papers_histogram_and_half_slices(head, analysis):
+    parameters = ChoroidParameters(as_published=True, meninges_mm=3)
+    result = outline_exterior(analyse_head(analysis.head, head.landmarks, parameters), parameters)
+    assert dice(result.labels.array > 0, exterior_of(head)) > 0.95
+    assert "plexus" not in result.images and warned(result, "no effect as published")
+    assert "Inside the ventricles" in [series.name for series in result.plots["histograms"].series]
+    assert np.ptp([row[1] - row[2] for row in result.tables["thresholds"].rows]) > 0
+
+
+def test_the_sides_part_in_a_fissure_that_is_off_the_landmarks_plane(head, analysis):
+    shifted = {name: point + np.array([4, 0, 0]) for name, point in head.landmarks.items()}
+    labels = outline_exterior(analyse_head(analysis.head, shifted), None).labels.array
+    between = (head.grid.coordinate(0) > 0) & (head.grid.coordinate(0) < 4) & (head.grid.coordinate(2) > 40)
+    assert (labels[between & (labels > 0)] == 2).mean() > 0.8
+
+
+def test_exbrain_is_reused_even_without_its_bias_field_and_another_scans_is_refused(head, result):
+    exbrain = run_exbrain(head.t1, ExbrainParameters(correct_shading=False), intracranial=head.intracranial)
+    reused = run_choroid(head.t1, exbrain=exbrain, landmarks=result.landmarks)
+    assert dice(reused.labels.array > 0, result.labels.array > 0) > 0.995
+    assert reused.measurements["quality"] == exbrain.measurements["quality"]
+    with pytest.raises(InputError, match="another scan"):
+        run_choroid(head.t1.like(head.t1.array[::-1]), exbrain=exbrain)
 
 
 def test_the_contour_follows_a_threshold_set_by_hand(analysis, result):
@@ -174,9 +269,9 @@ def test_real_exteriors_agree_with_their_reference(data, case):
 def test_colin27_has_a_choroid_peak_and_its_ac_near_the_origin(data):
     t1, mask = (read_scan(data / "heads/colin27" / name) for name in ("t1.nii.gz", "intracranial.nii.gz"))
     analysis = analyse_head(find_head(t1, mask))
-    assert analysis.levels.found["choroid"] and np.linalg.norm(analysis.landmarks["AC"]) < 7
+    assert analysis.levels.is_peak["choroid"] and np.linalg.norm(analysis.landmarks.points["AC"]) < 7
 
 
 def test_a_simulated_head_without_a_plexus_shows_no_choroid_peak(data):
     t1, mask = (read_scan(data / "heads/sim-atrophy" / name) for name in ("t1.nii.gz", "intracranial.nii.gz"))
-    assert not analyse_head(find_head(t1, mask)).levels.found["choroid"]
+    assert not analyse_head(find_head(t1, mask)).plexus.mask.any()

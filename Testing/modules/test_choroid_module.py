@@ -40,8 +40,8 @@ def test_the_contour_follows_the_threshold_without_a_new_analysis(widget, scene,
     before, count = desktop.apply(widget), scene.GetNumberOfNodes()
     control = widget.parameters["threshold"]
     assert control.editor.value == pytest.approx(before.measurements["threshold"], rel=0.01)
-    monkeypatch.delattr("NeuroSegLib.choroid.analysis.find_levels")
-    monkeypatch.delattr("NeuroSegLib.choroid.head.prepare")
+    monkeypatch.delattr("NeuroSegLib.choroid.method.global_peaks")
+    monkeypatch.delattr("NeuroSegLib.choroid.head.exbrain_for")
     control.value = 540.0
     desktop.wait(widget)
     assert widget.outputs.measurements["threshold"] == 540 and scene.GetNumberOfNodes() == count
