@@ -15,7 +15,7 @@ CURVE_STATIONS = np.array([0.02, 0.2, 0.35, 0.5, 0.75, 0.98])
 # Fitted to the reference brains.
 PLANE_MM = 1.5  # The largest sagittal section lies this far lateral to the middle.
 OFF_CENTRE = 0.7  # Where the plane only grazes the sketch, the contour keeps the height at this part of the half width.
-WIDTH_MARGIN = 1.05  # The paper advises erring on the wide side.
+WIDTH_MARGIN = 1.1  # The paper advises erring on the wide side.
 LEAST_AGREEMENT = 0.68  # The hippocampi have 0.65 to 0.8, and places 14 mm or more from them 0.5 to 0.67.
 GREY_RANGE = (0.78, 1.2)  # Times other grey matter; the hippocampi have 0.84 to 1.05.
 

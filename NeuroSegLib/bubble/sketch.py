@@ -37,7 +37,8 @@ SECTIONS = {  # By station, an ellipse: its centre (lateral, up), half width, ha
     0.96: (-3.9, 2.3, 7.8, 3.4, -0.27),
 }
 EDGE_MM = 1.0  # The hippocampus's edge is looked for between points this far inside and outside it.
-PARTS = {  # Appearance, stations, angles, millimetres outside the surface, and the number of points to sample.
+# Each part has its appearance, stations, angles, millimetres outside the surface, and a number of points to sample.
+EDGES = {
     "hippocampus": (Appearance.GREY, (0.02, 0.98), (0, 360), -EDGE_MM, 700),
     "its core": (Appearance.GREY, (0.05, 0.95), (0, 360), -2.5, 130),
     "its floor": (Appearance.NOT_GREY, (0.03, 0.96), (260, 310), EDGE_MM, 260),
@@ -47,6 +48,8 @@ PARTS = {  # Appearance, stations, angles, millimetres outside the surface, and 
     "tip of the temporal horn": (Appearance.DARKER, (0.03, 0.15), (15, 45), EDGE_MM, 40),
     "uncal recess": (Appearance.DARKER, (0.2, 0.4), (85, 125), 0, 40),
     "fimbria": (Appearance.NOT_GREY, (0.45, 0.8), (80, 125), EDGE_MM, 65),
+}
+NEIGHBOURS = {  # These tell where the hippocampus lies, but not its size: a wide cistern is no large hippocampus.
     "temporal stem and thalamus": (Appearance.WHITE, (0.3, 0.8), (0, 130), 6, 130),
     "parahippocampal cortex": (Appearance.GREY, (0.1, 0.8), (240, 270), 6, 65),
     "crural cistern": (Appearance.CSF, (0, 0.12), (170, 215), 6, 40),
@@ -60,7 +63,7 @@ SHIFT_SDS_MM = ((2.0, 1.2, 1.2, 0.7), (4.0, 0.9), (4.0, 2.0, 0.7, 0.5))  # Later
 WIDTH_SDS, HEIGHT_SDS, SLOPE_SDS = (0.06, 0.05, 0.05), (0.06, 0.06, 0.06), (0.08, 0.08, 0.05)  # Fractions.
 SKEW_SDS = (0.1,)  # Forward over lateral: a section need not be square to the axis.
 # Atrophy changes the width and the height together, and a small head the length too. Fractions.
-GIRTH_SD, SIZE_SD = 0.06, 0.05
+GIRTH_SD, SIZE_SD = 0.06, 0.08
 GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread points evenly round the axis.
 
 
@@ -76,26 +79,33 @@ class SketchPoints:
         return np.asarray(self.positions + np.tensordot(amounts, self.modes, 1))
 
 
-def sketch_points(stations: Array, degrees: Array | float, outside_mm: Array | float = 0.0) -> SketchPoints:
-    """Points on the surface, or at a distance from it that stays the same as the sketch deforms."""
+def sketch_points(
+    stations: Array, degrees: Array | float, outside_mm: Array | float = 0.0, sized: Array | bool = True
+) -> SketchPoints:
+    """Points on the surface, or at a distance from it that stays the same as the sketch deforms.
+
+    Points that are not `sized` stay where they are when only the sketch's size changes.
+    """
     columns = np.transpose(list(SECTIONS.values()))
     lateral, up, half_width, half_height, slope = (np.interp(stations, list(SECTIONS), column) for column in columns)
     cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     across, above = (half_width + outside_mm) * cosine, (half_height + outside_mm) * sine
     positions = np.c_[lateral + across, LENGTH_MM * (0.5 - stations), up + above + slope * across]
 
-    polynomials = np.polynomial.legendre.legvander((1 - 2 * stations).clip(-1, 1), 3).T
+    section = (
+        np.array([half_width * cosine, 0 * stations, half_height * sine + slope * half_width * cosine]) * sized
+    ).T
+    centre_line = (np.array([lateral, positions[:, 1], up]) * sized).T
     kinds = [(axis, sds, np.ones_like(across)) for axis, sds in enumerate(SHIFT_SDS_MM)]
-    kinds += [(0, WIDTH_SDS, half_width * cosine), (2, HEIGHT_SDS, half_height * sine), (2, SLOPE_SDS, across)]
-    kinds += [(1, SKEW_SDS, across)]
+    kinds += [(0, WIDTH_SDS, half_width * cosine * sized), (2, HEIGHT_SDS, half_height * sine * sized)]
+    kinds += [(2, SLOPE_SDS, across), (1, SKEW_SDS, across)]
+    polynomials = np.polynomial.legendre.legvander((1 - 2 * stations).clip(-1, 1), 3).T
     modes = [
         np.outer(sd * polynomial * lever, np.eye(3)[axis])
         for axis, sds, lever in kinds
         for sd, polynomial in zip(sds, polynomials, strict=False)
     ]
-    section = np.c_[half_width * cosine, 0 * stations, half_height * sine + slope * half_width * cosine]
-    axis = np.c_[lateral, positions[:, 1], up]
-    return SketchPoints(positions, np.array([*modes, GIRTH_SD * section, SIZE_SD * (section + axis)]))
+    return SketchPoints(positions, np.array([*modes, GIRTH_SD * section, SIZE_SD * (section + centre_line)]))
 
 
 @cache
@@ -108,8 +118,9 @@ def sample_points() -> tuple[SketchPoints, Array]:
             np.interp(n * GOLDEN_RATIO % 1, (0, 1), angles),
             mm,
         )
-        for appearance, stations, angles, mm, count in PARTS.values()
+        for appearance, stations, angles, mm, count in (EDGES | NEIGHBOURS).values()
         for n in range(count)
     ]
-    appearances, *places = np.array(rows).T
-    return sketch_points(*places), appearances.astype(int)
+    appearances, stations, degrees, outside_mm = np.array(rows).T
+    on_edge = np.arange(len(rows)) < sum(count for *_, count in EDGES.values())
+    return sketch_points(stations, degrees, outside_mm, on_edge), appearances.astype(int)

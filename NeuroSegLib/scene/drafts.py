@@ -39,7 +39,8 @@ def draft_nodes(result: Result, images: Mapping[str, Volume], source: Node) -> I
     yield _segmentation("segmentation", "", result.labels, result.segments, to_local, source)
     for key, volume in images.items():
         draft = _image(f"image.{key}", result.images[key], volume, to_local, source)
-        yield from _signed(key, draft, volume) if any(view.image == key for view in result.views) else [draft]
+        signed = result.images[key].kind == "intensity" and any(view.image == key for view in result.views)
+        yield from _signed(key, draft, volume) if signed else [draft]
     for key, surface in result.surfaces.items():
         yield _surface(f"surface.{key}", surface, to_local)
     if result.landmarks:

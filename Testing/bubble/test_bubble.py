@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from NeuroSegLib.bubble.extraction import lay_seeds
 from NeuroSegLib.bubble.method import run_bubble
-from NeuroSegLib.bubble.parameters import BubbleParameters
+from NeuroSegLib.bubble.parameters import BubbleAddition, BubbleParameters
 from NeuroSegLib.bubble.preview import prior_surface
 from NeuroSegLib.bubble.start import Start, labelled_radii
 from NeuroSegLib.cli.main import main
@@ -20,6 +21,7 @@ from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.resample import moved, resample, resample_mask
 from NeuroSegLib.phantom.structures import Structure
+from Testing.benchmark.additions import without
 
 
 def drawn(head, side):
@@ -111,6 +113,52 @@ def test_the_order_of_the_points_does_not_matter(head, left):
     assert agreement(run_bubble(head.t1, left=start), left.labels) > 0.99
 
 
+@pytest.mark.parametrize("settings", [{}, {"settle": False}, {"as_published": True}])
+def test_the_last_digits_of_points_and_geometry_change_no_voxel(head, settings):
+    """A saved scene rounds both. This contour lies on a slice, exactly between two planes of the finer working grid."""
+    generator, parameters = np.random.default_rng(0), BubbleParameters(**settings)
+    contour = head.contour("left")
+    contour[:, 0] = head.grid.to_world(head.grid.to_index(contour[0]).round())[0]
+    expected = run_bubble(head.t1, parameters, left=Start(contour=contour, curve=head.curve("left"))).labels.array
+    for _ in range(4):
+        affine, *points = (
+            a * generator.normal(1, 1e-8, a.shape) for a in (head.t1.affine, contour, head.curve("left"))
+        )
+        result = run_bubble(Volume(head.t1.array, affine), parameters, left=Start(contour=points[0], curve=points[1]))
+        assert np.array_equal(result.labels.array, expected)
+
+
+@pytest.mark.parametrize("spacing_mm", [1, 2])
+def test_every_parameter_changes_the_result(head, spacing_mm):
+    t1 = resample(head.t1, head.grid.with_spacing(spacing_mm))
+    changes = [{}, {"width_ratio": 2}, {"normal_weight": 30}, {"settle": False}, {"as_published": True}]
+    changes += [{"resistance": "hard"}, {"resistance": "hyperbolic"}]
+    results = [run_bubble(t1, BubbleParameters(**change), left=drawn(head, "left")) for change in changes]
+    assert len({result.labels.array.tobytes() for result in results}) == len(changes)
+
+
+@pytest.mark.parametrize("addition", BubbleAddition)
+def test_each_addition_can_be_switched_off_alone(head, addition):
+    start = Start(contour=head.contour("left"), curve=head.curve("left") * (1, 1.3, 1))
+    whole, reduced = (run_bubble(head.t1, p, left=start) for p in (None, without(BubbleParameters, addition)))
+    assert 0.7 < agreement(reduced, whole.labels) < 1
+
+
+def test_a_setting_that_a_run_has_no_use_for_is_named(head):
+    seeds = Start(seeds=head.contour("left").mean(axis=0)[None])
+    assert warned(run_bubble(head.t1, BubbleParameters(width_ratio=2), start=seeds), "Width ratio has no effect")
+    published = BubbleParameters(as_published=True, resistance="hyperbolic", seed_radius_mm=7)
+    result = run_bubble(head.t1, published, left=drawn(head, "left"))
+    assert warned(result, "Tissue resistance has no effect") and warned(result, "Seed radius has no effect")
+
+
+def test_the_curve_takes_the_seeds_out_of_the_contours_plane(head):
+    curve = head.curve("left")
+    curve[:, 0] = head.contour("left")[0, 0] + (curve[:, 1] - curve[:, 1].mean()) / 4
+    prior, _ = lay_seeds(Start(contour=head.contour("left"), curve=curve), BubbleParameters())
+    assert np.polyfit(prior.centres[:, 1], prior.centres[:, 0], 1)[0] == pytest.approx(0.25, abs=0.04)
+
+
 def test_nans_hot_voxels_and_any_scale_change_little(head, left):
     values, chance = head.t1.array * 1e-6 - 3e-3, np.random.default_rng(0).random(head.grid.shape)
     values[chance < 0.01], values[chance > 0.999], values[chance > 0.9995] = np.nan, 1e30, np.inf
@@ -153,6 +201,7 @@ BAD_STARTS = {
     "too little of the contour": lambda c, k: Start(contour=c, curve=k + np.array([0, 60, 0])),
     "strays": lambda c, k: Start(contour=c, curve=k * (-1, 1, 1)),
     "own plane": lambda c, k: Start(contour=c, curve=c[:8]),
+    "width is": lambda c, k: Start(contour=c, width_mm=0.016),
     "radii are": lambda c, k: Start(seeds=k[:1], radii_mm=labelled_radii(["r=3,4"])),
 }
 
