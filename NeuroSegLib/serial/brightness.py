@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
@@ -108,12 +107,20 @@ def _extra_blur(first: Array, second: Array, solid: Array, spacing: Array) -> Ar
     if np.count_nonzero(solid) < LEAST_VOXELS:
         return np.zeros_like(first)
     mean = (first + second) / 2
-    laplacian, smooth = ndimage.laplace(mean), gaussian(mean, SHARPNESS_MM, spacing)
+    laplacian, smooth = _laplacian(mean), gaussian(mean, SHARPNESS_MM, spacing)
     steepness = np.sqrt(sum(part[solid] ** 2 for part in np.gradient(smooth)))
     terms = np.array([gaussian(laplacian, SHARPNESS_MM, spacing)[solid], steepness, smooth[solid]], float)
     terms -= terms.mean(axis=1, keepdims=True)
     difference = gaussian(second - first, SHARPNESS_MM, spacing)[solid].clip(-OUTLIER, OUTLIER)
     return np.asarray(float(np.linalg.lstsq(terms @ terms.T, terms @ difference)[0][0]) * laplacian)
+
+
+def _laplacian(values: Array) -> Array:
+    """In voxels."""
+    total = np.zeros_like(values)
+    for axis in range(3):
+        total[(slice(None),) * axis + (slice(1, -1),)] += np.diff(values, 2, axis)
+    return total
 
 
 def _typical(difference: Array, weights: Array) -> float:

@@ -88,9 +88,13 @@ def deform(images: Sequence[Volume], seen: Array, region: Volume, pyramid: Seque
 def source_indices(deformation: Deformation, side: int, where: Volume, source: Grid) -> Array:
     """For each voxel of the mask `where`, its place in a grid of the baseline (`side` 0) or the repeat (1)."""
     points = np.array(np.nonzero(where.array), np.float32)
-    points += HALVES[side] / float(where.spacing[0]) * deformation.on(where.grid)[:, where.array]
+    for along, part in zip(points, deformation.displacement, strict=True):
+        in_mm = resample(Volume(part, deformation.grid.affine), where.grid).array[where.array]
+        along += HALVES[side] / float(where.spacing[0]) * in_mm
     matrix = (np.linalg.inv(source.affine) @ where.affine).astype(np.float32)
-    return np.asarray(matrix[:3, :3] @ points + matrix[:3, 3:])
+    indices: Array = matrix[:3, :3] @ points
+    indices += matrix[:3, 3:]
+    return indices
 
 
 def _improved(displacement: Array, images: Sequence[Array], inside: Array, level: DemonsLevel) -> Array:

@@ -44,14 +44,18 @@ class VolumeChange:
 
 
 def images(
-    pair: Pair, shift: BoundaryShift, corrected: Sequence[Volume], labels: Volume, repeat_labels: Volume
+    pair: Pair, shift: BoundaryShift, corrected: Sequence[Volume], labels: Volume, repeat_labels: Volume, *, sinc: bool
 ) -> dict[str, Image]:
-    """On the grid of the baseline's `labels`. The `corrected` scans and `repeat_labels` lie in its world."""
+    """On the grid of the baseline's `labels`. The `corrected` scans and `repeat_labels` lie in its world.
+
+    `sinc` reslices the repeat as the paper does, which takes ten times as long.
+    """
     grid = labels.grid
 
     def registered() -> Volume:
         scan = pair.visits[1].scan
-        image = resliced(moved(scan.image, pair.alignment.repeat_to_baseline), grid)
+        placed = moved(scan.image, pair.alignment.repeat_to_baseline)
+        image = resliced(placed, grid) if sinc else resample(placed, grid)
         return image.like(image.array + np.float32(scan.offset))
 
     def difference() -> Volume:

@@ -21,9 +21,12 @@ def edge_motion(pair: Pair, shift: BoundaryShift, labels: Volume) -> Volume:
     overlap = shift.overlap
     spacing = overlap.grid.spacing
     tissue = share_of_brighter(np.add(*shift.matched.intensities) / 2, shift.means[0], shift.means[1], BRAIN_MARGIN)
-    inward = np.array(np.gradient(tissue, float(spacing[0]))) * shift.near_brain
-    swept = shift.edge - (overlap.deformation.on(overlap.grid) * inward).sum(axis=0)
-    area = np.linalg.norm(inward, axis=0)
+    swept, steepness = shift.edge.copy(), np.zeros_like(tissue)
+    for axis, part in enumerate(overlap.deformation.displacement):
+        inward = np.gradient(tissue, float(spacing[0]), axis=axis) * shift.near_brain
+        swept -= inward * resample(Volume(part, overlap.deformation.grid.affine), overlap.grid).array
+        steepness += inward**2
+    area = np.sqrt(steepness)
     motion = gaussian(swept, PATCH_MM, spacing) / np.maximum(gaussian(area, PATCH_MM, spacing), LEAST_AREA_PER_MM)
 
     in_baseline = resample(moved(Volume(motion, overlap.grid.affine), pair.alignment.to_scans[0]), labels.grid)

@@ -90,7 +90,7 @@ def run_serial(
             "likeness": pair.likeness,
             "quality": worse.exbrain.measurements["quality"],
         },
-        images=images(pair, shift, corrected, labels, tissues[1]),
+        images=images(pair, shift, corrected, labels, tissues[1], sinc=variant != "boundary"),
         tables={"change": change.table("Change", "Tissue", VOLUME_NAMES)},
         transforms={"repeat_to_baseline": transform},
         views=(View("Where the brain's edge moved", (x, y, z), image="edge_motion"),),

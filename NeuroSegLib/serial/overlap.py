@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Grid, Volume
-from NeuroSegLib.imaging.morphology import dilate, erode, fill_holes
+from NeuroSegLib.imaging.morphology import bounding_box, dilate, erode, fill_holes
 from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, moved, resample, resample_mask
 from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.serial.deformation import Deformation, DemonsLevel, deform, source_indices
@@ -73,7 +73,6 @@ def overlap_of(pair: Pair, progress: Progress) -> Overlap:
     progress("Deforming", 0)
     axes = Rotation.from_rotvec(TILT_RADIANS).as_matrix()
     coarse_grid = pair.grid_round_brains(np.full(3, COARSE_MM), MARGIN_MM, axes)
-    grid = coarse_grid.with_spacing(np.clip(min(v.scan.image.spacing.min() for v in pair.visits), *FINE_MM))
     images = _equally_blurred(pair)
     placed = [(visit, matrix, image) for (visit, matrix), image in zip(pair.placed, images, strict=True)]
     first, second = in_parallel(partial(_coarse, *one, coarse_grid) for one in placed)
@@ -83,6 +82,8 @@ def overlap_of(pair: Pair, progress: Progress) -> Overlap:
     deformation = deform((first.image, second.image), seen, region, BRAIN_PYRAMID)
 
     progress("Reslicing", 0.5)
+    fine_mm = np.clip(min(visit.scan.image.spacing.min() for visit in pair.visits), *FINE_MM)
+    grid = coarse_grid.cropped(bounding_box(near_brain, 0, coarse_grid.spacing)).with_spacing(fine_mm)
     inside = np.ascontiguousarray(resample_mask(region.like(near_brain), grid))
     scans = in_parallel(
         partial(_warped, *placed[side], coarse.bias_field, deformation, side, Volume(inside, grid.affine))
@@ -140,10 +141,10 @@ def _warped(
         full[inside.array] = values
         return full
 
-    analysis, shape = visit.analysis, image.array.shape
+    analysis, shape = visit.analysis, np.array(image.array.shape, np.int32)
     indices = source_indices(deformation, side, inside, moved(image, matrix).grid)
-    in_view = ((indices >= 0) & (indices <= np.array(shape)[:, None] - 1)).all(axis=0)
-    nearest = np.ravel_multi_index(tuple(np.rint(indices).astype(np.int32)), shape, "clip")
+    in_view = ((indices >= 0) & (indices <= (shape[:, None] - 1).astype(np.float32))).all(axis=0)
+    nearest = np.ravel_multi_index(tuple(np.rint(indices).astype(np.int32)), image.array.shape, "clip")
     seen = in_view
     if analysis.stripped:
         seen = ndimage.map_coordinates(analysis.intracranial, indices, np.float32, order=1) > WHOLE

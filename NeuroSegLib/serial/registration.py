@@ -5,20 +5,25 @@ Swapping the scans negates every parameter at every iteration, which SimpleITK's
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg, ndimage
 
 from NeuroSegLib.core.progress import Progress
-from NeuroSegLib.core.volume import Array, Volume, transform_points
+from NeuroSegLib.core.volume import Array, Grid, Volume, transform_points
 from NeuroSegLib.imaging.morphology import closing, dilate, erode
-from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.imaging.resample import moved, resample
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import in_parallel
 
 PYRAMID = ((6.0, 8.0, 25), (3.0, 5.0, 15), (1.2, 3.0, 10))  # blur SD and sample spacing in mm, iterations
 SKULL_MM = (4.0, 13.0)  # outside the brain's hull
 SETTLED = 2e-3  # mm of movement at the brain's surface
-RADIUS_MM = 70.0
+RADIUS_MM = 70.0  # of an adult's brain
+REACH_MM = 130.0  # No skull reaches further from the brain's centre.
+SULCI_MM = 8.0  # A closing of this radius spans the sulci.
+SKULL_STEP_MM = 2.0  # between samples, since the skull's layers are thin
 
 
 def _generators() -> Array:
@@ -56,18 +61,18 @@ def register(images: Sequence[Volume], brains: Sequence[Volume], *, skull: bool,
     The brain's size must not set the scale, or atrophy would vanish. The skull sets it, which only the scanner's
     drift can change; with no `skull`, the three scalings may change shape but not volume.
     """
-    hulls = [brain.like(closing(brain.array, 8, brain.spacing)) for brain in brains]
+    hulls = [brain.like(closing(brain.array, SULCI_MM, brain.spacing)) for brain in brains]
     centres = [hull.grid.to_world(np.argwhere(hull.array).mean(axis=0)) for hull in hulls]
     parameters = np.zeros(9)
     for level, (blur_mm, sample_mm, iterations) in enumerate(PYRAMID):
         progress("Registering", level / 4)
-        blurred = [_with_gradient(image, blur_mm) for image in images]
+        blurred = list(in_parallel(partial(_with_gradient, image, blur_mm) for image in images))
         in_brain = _points_in(hulls, centres, parameters, sample_mm)
         freedom = VOLUME_KEEPING if level else RIGID
         parameters = _descend(blurred, centres, in_brain, parameters, freedom, iterations)
     if skull:
         progress("Registering", 0.75)
-        in_skull = _points_in([_vault(hull) for hull in hulls], centres, parameters, 2.0)
+        in_skull = _points_in([_vault(hull) for hull in hulls], centres, parameters, SKULL_STEP_MM)
         parameters = _descend(blurred, centres, in_skull, parameters, ALL, iterations)
         parameters = _descend(blurred, centres, in_brain, parameters, RIGID, iterations)
     return Alignment(_matrices(centres, parameters), np.exp(parameters[6:] / RADIUS_MM))
@@ -91,12 +96,14 @@ def _vault(hull: Volume) -> Volume:
 
 
 def _points_in(masks: Sequence[Volume], centres: Sequence[Array], parameters: Array, step_mm: float) -> Array:
-    axis = np.arange(-130, 130.1, step_mm)
-    points = np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1).reshape(-1, 3)
-    for mask, matrix in zip(masks, _matrices(centres, parameters), strict=True):
-        indices = transform_points(np.linalg.inv(mask.affine) @ matrix, points)
-        points = points[ndimage.map_coordinates(mask.array, indices.T, order=0)]
-    return points
+    """The points of a lattice in the halfway space that lie in both masks."""
+    steps, affine = int(REACH_MM / step_mm), np.diag([step_mm] * 3 + [1.0])
+    lattice = Grid((1, 1, 1), affine).cropped((slice(-steps, steps + 1),) * 3)
+    first, second = (
+        resample(moved(mask, np.linalg.inv(matrix)), lattice, "nearest").array
+        for mask, matrix in zip(masks, _matrices(centres, parameters), strict=True)
+    )
+    return lattice.to_world(np.argwhere(first & second))
 
 
 def _with_gradient(image: Volume, blur_mm: float) -> list[Volume]:
