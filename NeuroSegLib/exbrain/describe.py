@@ -1,6 +1,5 @@
 """An analysis as the parts of a result: on the input's grid, and in its units."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from NeuroSegLib.core.anatomy import CSF, TISSUE_KEYS, TISSUE_SEGMENTS
-from NeuroSegLib.core.result import Image, Plot, Series, Table
+from NeuroSegLib.core.result import Image, Plot, Series
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
 from NeuroSegLib.exbrain.classify import fuzzy_map
@@ -16,19 +15,6 @@ from NeuroSegLib.exbrain.volumetry import CLASSES
 from NeuroSegLib.head.intake import Scan
 from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.resample import resample
-
-VOLUME_NAMES = {
-    "csf": "CSF",
-    "gm": "Grey matter",
-    "wm": "White matter",
-    "tbv": "Total brain (TBV)",
-    "icv": "Intracranial (ICV)",
-}
-
-
-def volumes_table(volumes_ml: Mapping[str, float]) -> Table:
-    """The five volumes by name."""
-    return Table("Volumes", ("Tissue", "Volume (ml)"), [(VOLUME_NAMES[key], ml) for key, ml in volumes_ml.items()])
 
 
 def measurements(analysis: ExbrainAnalysis, scan: Scan, scale: float) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from NeuroSegLib.exbrain.analysis import ExbrainAnalysis
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.exbrain.steps import analyse
 from NeuroSegLib.head.intake import Scan, prepare
+from NeuroSegLib.head.volumes import volumes_table
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 
@@ -59,7 +60,7 @@ def run_exbrain(
         warnings=(*scan.warnings, *analysis.warnings),
         measurements=describe.measurements(analysis, scan, scale),
         images=describe.images(analysis, scan, scale, labels),
-        tables={"volumes": describe.volumes_table(analysis.volumes_ml)},
+        tables={"volumes": volumes_table(analysis.volumes_ml)},
         plots={"histogram": describe.histogram_plot(analysis, scan, scale)},
         scan=t1,
         analysis=analysis,

@@ -1,5 +1,8 @@
 """What can make the change between two scans wrong, and by how much."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy import ndimage
 
@@ -24,19 +27,31 @@ PATCH_ML = 3.0
 PATCH_REACH_MM = 8.0  # A patch drags the deformation this far round it.
 
 
-def check_pair(pair: Pair, shift: BoundaryShift) -> tuple[str, ...]:
-    """The warnings of the two scans together, and then those of each."""
+def check_pair(pair: Pair, shift: BoundaryShift) -> list[str]:
+    """The warnings of the two scans together."""
     if pair.likeness < SAME_PERSON:
-        together = [
+        return [
             f"The two scans don't look like one person: their folds correlate by only {pair.likeness:.2f}. "
             "Check the files, and the registered repeat against the baseline."
         ]
+    return [*_size(pair, shift), *_voxels(pair), *_contrast(shift), *_coverage(pair), *_patch(pair, shift)]
+
+
+def quality(pair: Pair, warnings: Sequence[str]) -> dict[str, Any]:
+    """The worse scan's figures, with a verdict that weighs the pair's own `warnings` first."""
+    worse = max(pair.visits, key=lambda visit: visit.analysis.quality.grade)
+    figures = worse.analysis.quality.measurements
+    if warnings:
+        verdict = "The two scans are not alike. Read the warnings before you use the change."
+    elif worse.analysis.quality.grade:
+        verdict = f"{worse.role}: {figures['verdict']}"
     else:
-        together = [*_size(pair, shift), *_voxels(pair), *_contrast(shift), *_coverage(pair), *_patch(pair, shift)]
-    return (*together, *_of_each_scan(pair))
+        verdict = f"The two scans are alike. {figures['verdict']}".replace("The scan ", "Each scan ")
+    return {**figures, "verdict": verdict}
 
 
-def _of_each_scan(pair: Pair) -> list[str]:
+def warnings_of_each(pair: Pair) -> list[str]:
+    """Exbrain's warnings of both scans, with their places in the baseline's world."""
     warnings: list[str] = []
     for visit, to_baseline in zip(pair.visits, (np.eye(4), pair.alignment.repeat_to_baseline), strict=True):
         for warning in visit.exbrain.warnings:

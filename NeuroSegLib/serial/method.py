@@ -9,13 +9,13 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result, View
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.exbrain.describe import VOLUME_NAMES
 from NeuroSegLib.exbrain.method import ExbrainResult
+from NeuroSegLib.head.volumes import VOLUME_NAMES
 from NeuroSegLib.imaging.resample import moved, resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.regions.method import run_regions
 from NeuroSegLib.serial.boundary import boundary_shift, repeat_volumes
-from NeuroSegLib.serial.checks import check_pair
+from NeuroSegLib.serial.checks import check_pair, quality, warnings_of_each
 from NeuroSegLib.serial.describe import VolumeChange, images, with_regions
 from NeuroSegLib.serial.halfway import analyse_apart, analyse_matched, reslice_halfway
 from NeuroSegLib.serial.pair import pair_up
@@ -73,7 +73,7 @@ def run_serial(
     corrected = [moved(analysis.corrected, matrix) for analysis, matrix in zip(analyses, to_baseline, strict=True)]
     tissues = [image.like(analysis.labels) for image, analysis in zip(corrected, analyses, strict=True)]
     labels = resample_labels(tissues[0], baseline.grid) if resegments else pair.visits[0].exbrain.labels
-    worse = max(pair.visits, key=lambda visit: len(visit.exbrain.warnings))
+    warnings = check_pair(pair, shift)
     x, y, z = pair.in_baseline(np.zeros(3)).tolist()
     result = Result(
         method="serial",
@@ -82,13 +82,13 @@ def run_serial(
         segments=TISSUE_SEGMENTS,
         volumes_ml=change.baseline,
         parameters=parameters,
-        warnings=check_pair(pair, shift),
+        warnings=(*warnings, *warnings_of_each(pair)),
         measurements={
             **change.measurements(),
             "intensity_ratio": pair.intensity_ratio(),
             "scales": pair.alignment.scales.tolist(),
             "likeness": pair.likeness,
-            "quality": worse.exbrain.measurements["quality"],
+            "quality": quality(pair, warnings),
         },
         images=images(pair, shift, corrected, labels, tissues[1], sinc=variant != "boundary"),
         tables={"change": change.table("Change", "Tissue", VOLUME_NAMES)},

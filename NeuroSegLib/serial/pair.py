@@ -41,12 +41,6 @@ class Visit:
         """What Exbrain found in it."""
         return self.exbrain.analysis
 
-    @property
-    def fractions(self) -> tuple[Array, Array]:
-        """The share of each voxel that is grey and that is white matter."""
-        labels = self.analysis.labels
-        return (labels == 2).astype(np.float32), (labels == 3).astype(np.float32)
-
 
 @dataclass(frozen=True, eq=False)
 class Pair:

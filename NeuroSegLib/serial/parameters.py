@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from NeuroSegLib.core.parameters import PaperParameters, parameter
+from NeuroSegLib.core.parameters import parameter
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class SerialParameters(ExbrainParameters, PaperParameters):
+class SerialParameters(ExbrainParameters):
     """Parameters of the change between two scans."""
 
     variant: str = parameter(

@@ -10,8 +10,8 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
-from NeuroSegLib.exbrain.describe import volumes_table
 from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for
+from NeuroSegLib.head.volumes import volumes_table
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
 from NeuroSegLib.tissue import describe

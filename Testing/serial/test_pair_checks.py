@@ -10,6 +10,7 @@ from NeuroSegLib.serial.method import run_serial
 
 def warning_about(words, result):
     (warning,) = [warning for warning in result.warnings if words in warning]
+    assert "not alike" in result.verdict
     return warning
 
 
