@@ -143,7 +143,7 @@ def _warped(
 
     analysis, shape = visit.analysis, np.array(image.array.shape, np.int32)
     indices = source_indices(deformation, side, inside, moved(image, matrix).grid)
-    in_view = ((indices >= 0) & (indices <= (shape[:, None] - 1).astype(np.float32))).all(axis=0)
+    in_view: Array = np.asarray(((indices >= 0) & (indices <= (shape[:, None] - 1).astype(np.float32))).all(axis=0))
     nearest = np.ravel_multi_index(tuple(np.rint(indices).astype(np.int32)), image.array.shape, "clip")
     seen = in_view
     if analysis.stripped:

@@ -55,7 +55,8 @@ def test_the_interval_gives_the_change_a_year(result):
 
 def test_the_map_shows_how_far_the_edge_sank(head, result):
     motion = result.images[result.views[0].image].make().array
-    assert np.median(motion[motion != 0]) == pytest.approx(-0.15, abs=0.06)
+    # Both walls of a narrow sulcus sank 0.15 mm, and at 2 mm they show as less than two edges.
+    assert -0.25 < np.median(motion[motion != 0]) < -0.13
     assert not motion[ndimage.binary_erosion(result.labels.array > 1, iterations=2)].any()
 
 

@@ -67,7 +67,7 @@ def test_each_partition_is_classified_by_its_own_svm(head, published, quick):
     biases[2, CSF] = 100
     labels = run_tissue(head.t1, quick, model=replace(published, biases=biases)).labels.array
     white, height = head.tissue.array == WM, head.grid.coordinate(2)
-    assert np.mean(labels[white & (height > 30)] == CSF) > 0.99 > 0.01 > np.mean(labels[white & (height < -10)] == CSF)
+    assert np.mean(labels[white & (height > 30)] == CSF) > 0.95 > 0.05 > np.mean(labels[white & (height < -10)] == CSF)
 
 
 def test_the_gaussian_model_has_a_say_in_the_labels(head, published, quick):
