@@ -1,6 +1,9 @@
 """The skin with nose and ears, to which MNE and others fit digitised head points."""
 
 import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Volume
@@ -15,10 +18,6 @@ SMOOTHING_MM = (1.0, 1.5)  # The SD that takes the voxels' steps off the skin is
 
 def dense_scalp(head: Volume) -> Surface:
     """One closed mesh round a mask of the head, by marching cubes. It is flat where the image cuts the head."""
-    from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-    from vtkmodules.vtkCommonDataModel import vtkImageData
-    from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
-
     sd_mm = float(head.spacing.max().clip(*SMOOTHING_MM))
     head = head.cropped(bounding_box(head.array, 4 * sd_mm, head.spacing))
     grid = head.grid.with_spacing(SPACING_MM)

@@ -1,12 +1,14 @@
 """Rays from the middle of the brain. A boundary is one radius a ray, so it is closed and can't cross itself."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import ndimage, sparse, spatial
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.skull.sphere import on_sphere, sphere
 
 RAY_TRIANGLES = 20480  # Gives 10,242 rays, under 3 mm apart at the skull.
@@ -52,8 +54,9 @@ class Rays:
     def sample(self, volume: Volume, radii: Array) -> Array:
         """The values at `radii`, given as (rays, n). What the image's edge cuts runs on unchanged."""
         array = volume.array.view(np.uint8) if volume.array.dtype == bool else volume.array
-        indices = self._indices(volume.grid, radii)
-        return np.asarray(ndimage.map_coordinates(array, indices, np.float32, order=1, mode="nearest"))
+        interpolate = partial(ndimage.map_coordinates, array, output=np.float32, order=1, mode="nearest")
+        halves = np.array_split(self._indices(volume.grid, radii), 2, axis=1)
+        return np.concatenate(list(in_parallel(partial(interpolate, half) for half in halves)))
 
     def reach(self, grid: Grid) -> Array:
         """The radius at which each ray leaves `grid`."""

@@ -1,14 +1,16 @@
 """The head model as a result: its self-check, measurements and tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from NeuroSegLib.core.result import Cell, Image, Result, Surface, Table
 from NeuroSegLib.core.volume import Grid, Volume
 from NeuroSegLib.imaging.resample import resample_mask
+from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.skull.brain import BrainMasks
 from NeuroSegLib.skull.dense_scalp import dense_scalp
 from NeuroSegLib.skull.layers import LAYERS
@@ -35,7 +37,11 @@ def describe(
         layer.key: np.count_nonzero(labels.array == layer.segment.label) * labels.grid.voxel_ml for layer in LAYERS
     }
     meshes = {layer.key: surfaces[layer.surface_key] for layer in LAYERS}
-    gaps = {outer: measure_gap(meshes[inner], meshes[outer]) for inner, outer in pairwise(meshes)}
+    jobs: list[Callable[[], Any]] = [
+        lambda: dense_scalp(labels.like(labels.array > 0)),
+        lambda: {outer: measure_gap(meshes[inner], meshes[outer]) for inner, outer in pairwise(meshes)},
+    ]
+    scalp, gaps = in_parallel(jobs)
     sound = {key: is_closed(mesh) and (key not in gaps or gaps[key].nested) for key, mesh in meshes.items()}
     heights = meshes["brain"].vertices[:, 2]
     vault = heights > heights.mean()
@@ -79,7 +85,7 @@ def describe(
         images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in images.items() if mask},
         tables={"layers": Table("Layers of the head", COLUMNS, rows)},
         surfaces=dict(reversed((surfaces | {"outer_skull": mapped}).items())),
-        dense_scalp=dense_scalp(labels.like(labels.array > 0)),
+        dense_scalp=scalp,
         scan=scan.source,
     )
 

@@ -4,6 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
+from vtkmodules.vtkCommonMath import vtkMatrix4x4
+from vtkmodules.vtkFiltersCore import vtkImplicitPolyDataDistance
+from vtkmodules.vtkFiltersModeling import vtkCollisionDetectionFilter
 
 from NeuroSegLib.core.result import Surface
 from NeuroSegLib.core.volume import Array
@@ -38,10 +44,6 @@ def measure_gap(inner: Surface, outer: Surface) -> Gap:
 
 
 def _mesh(surface: Surface) -> Any:
-    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
-    from vtkmodules.vtkCommonCore import vtkPoints
-    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
-
     points, cells, mesh = vtkPoints(), vtkCellArray(), vtkPolyData()
     points.SetData(numpy_to_vtk(surface.vertices, deep=True))
     cells.SetData(3, numpy_to_vtkIdTypeArray(surface.triangles.astype(np.int64).ravel(), deep=True))
@@ -51,10 +53,6 @@ def _mesh(surface: Surface) -> Any:
 
 
 def _signed_distances(points: Array, mesh: Any) -> Array:
-    from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-    from vtkmodules.vtkCommonCore import vtkDoubleArray
-    from vtkmodules.vtkFiltersCore import vtkImplicitPolyDataDistance
-
     function, distances = vtkImplicitPolyDataDistance(), vtkDoubleArray()
     function.SetInput(mesh)
     function.FunctionValue(numpy_to_vtk(points, deep=True), distances)
@@ -63,9 +61,6 @@ def _signed_distances(points: Array, mesh: Any) -> Array:
 
 def _collide(first: Any, second: Any) -> bool:
     """Edges can cross though every vertex is on its own side."""
-    from vtkmodules.vtkCommonMath import vtkMatrix4x4
-    from vtkmodules.vtkFiltersModeling import vtkCollisionDetectionFilter
-
     detector = vtkCollisionDetectionFilter()
     for port, mesh in enumerate((first, second)):
         detector.SetInputData(port, mesh)
