@@ -1,6 +1,7 @@
 """Training, saving and scoring TissueSVM's classifiers, from files or from images."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,7 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.result import Table
 from NeuroSegLib.core.volume import Volume
-from NeuroSegLib.files.cases import read_cases
+from NeuroSegLib.files.cases import read_case_table
 from NeuroSegLib.files.folder import write_atomically
 from NeuroSegLib.files.scans import read_segments
 from NeuroSegLib.tissue import evaluation, training
@@ -34,18 +35,23 @@ def run_training(
 
     `scans` is the file of a table of cases, or a list such as `[{"t1": "t1.nii.gz", "labels": "tissue.nii.gz"}]`, with
     any of "ir" and "flair". `mapping` says what the labels mean, as in "4=csf, Cortex=gm, 2=wm".
+    The result's `notes` say which of a table's columns were used.
     """
     parse_mapping(mapping)
+    notes: list[str] = []
     if isinstance(scans, str | PathLike):
-        labelled = [_labelled(case.name, case.files, mapping) for case in read_cases(Path(scans), *COLUMNS)]
+        table = read_case_table(scans, *COLUMNS)
+        notes = table.notes
+        labelled = [_labelled(case.name, case.files, mapping) for case in table.cases]
     else:
         labelled = [
             scan if isinstance(scan, LabelledScan) else _labelled(f"Scan {number}", scan, mapping)
             for number, scan in enumerate(scans, 1)
         ]
-    return training.run_training(
+    trained = training.run_training(
         labelled, checked(parameters, TissueParameters), leave_one_out=leave_one_out, progress=progress
     )
+    return replace(trained, notes=tuple(notes))
 
 
 def write_model(model: TissueModel, path: AnyPath) -> None:

@@ -1,5 +1,7 @@
 """Exbrain as the paper's steps, in its order. An addition of ours is marked where it replaces or follows one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from NeuroSegLib.core.progress import Progress, silent
@@ -71,6 +73,7 @@ class _Steps:
             given.union,
             correct_shading=parameters.correct_shading,
             progress=progress,
+            trusted=parameters.trust_scan,
             watershed=self.adds(Addition.WATERSHED),
             tissue_bias_field=self.adds(Addition.TISSUE_BIAS_FIELD),
             common_resolution=self.adds(Addition.COMMON_RESOLUTION),
@@ -154,7 +157,7 @@ class _Steps:
             fit=mixture.correlation(histogram),
             bias_field=head.bias_field,
             stripped=head.stripped,
-            scan=self.scan,
+            scan=replace(self.scan, warnings=(*self.scan.warnings, *head.warnings)),
         )
         return ExbrainAnalysis(
             corrected=head.image,
@@ -170,7 +173,7 @@ class _Steps:
             class_weights=weights,
             volumes_ml=volumes,
             quality=quality,
-            warnings=(*self.given.warnings, *quality.warnings),
+            warnings=(*self.given.warnings, *head.warnings, *quality.warnings),
         )
 
     def _fractions(self, brain: Array, wall: Array) -> tuple[volumetry.Fractions, Array]:

@@ -45,6 +45,7 @@ class LocatedBrain:
     tissue: Volume
     basin: BrainBasin | None
     stripped: bool
+    warnings: tuple[str, ...]
 
     @property
     def interior(self) -> Array:
@@ -59,6 +60,7 @@ def find_brain(
     *,
     correct_shading: bool,
     progress: Progress,
+    trusted: bool = False,
     watershed: bool = True,
     tissue_bias_field: bool = True,
     common_resolution: bool = True,
@@ -67,7 +69,7 @@ def find_brain(
     progress("Locating the brain", 0.05)
     whole = at_resolution(image, image.grid.with_spacing(COARSE_MM), COARSE_BLUR_MM)
     whole = whole.like(np.ascontiguousarray(whole.array).clip(0))
-    extent = locate_brain(whole) if mask is None else resample_mask(mask, whole.grid)
+    extent, warnings = locate_brain(whole, trusted=trusted) if mask is None else (resample_mask(mask, whole.grid), ())
     if mask is None and watershed:
         coarse, basin, tissue, field = _grow_with_bias_field(whole, extent, progress)
         extent = tissue
@@ -97,7 +99,7 @@ def find_brain(
     (common, field), basin = both(
         refined, lambda: basin.on(coarse.grid, common.grid) if basin and not stripped else None
     )
-    return LocatedBrain(without_bias(crop, field), common, field, means, coarse.like(tissue), basin, stripped)
+    return LocatedBrain(without_bias(crop, field), common, field, means, coarse.like(tissue), basin, stripped, warnings)
 
 
 def unstripped_part(image: Volume) -> Array:

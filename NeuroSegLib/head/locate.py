@@ -6,7 +6,8 @@ from scipy import ndimage
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.foreground import FOREGROUND, depth_in_head, foreground_threshold
-from NeuroSegLib.imaging.morphology import erode, grow
+from NeuroSegLib.imaging.morphology import erode, grow, largest_component
+from NeuroSegLib.imaging.refusals import refuse_unless_trusted
 from NeuroSegLib.imaging.resample import resample
 
 # The paper gives no constants for v.1. The last two follow from anatomy; the others were chosen on the reference scans.
@@ -18,10 +19,14 @@ EROSION_MM = 4.0
 REGROWTH_MM = 10.0
 LONGEST_REACH_MM = 100.0  # No brain reaches further from its centre.
 SMALLEST_CORE_ML = 20.0
+DEEP_SHARE = 0.5  # Of the greatest depth under the skin. Anatomy: the neck and face are mostly shallower.
 
 
-def locate_brain(coarse: Volume) -> Array:
-    """Most of the brain and little else, whatever the shading and however the head lies."""
+def locate_brain(coarse: Volume, *, trusted: bool = False) -> tuple[Array, tuple[str, ...]]:
+    """Most of the brain and little else, whatever the shading and however the head lies, and any warning.
+
+    Where no brain parts from the scalp, the deep tissue of a `trusted` scan stands in for it.
+    """
     floor = foreground_threshold(coarse.array)
     relative = _relative_to_local_level(coarse, floor)
     depth = depth_in_head(coarse.like(coarse.array > floor))
@@ -31,11 +36,13 @@ def locate_brain(coarse: Volume) -> Array:
             coarse.like(erode((relative > threshold) & not_fat, EROSION_MM, coarse.spacing)), depth
         )
         if core is not None:
-            return grow(core, (relative > DARKEST_TISSUE) & not_fat, REGROWTH_MM, coarse.spacing)
-    raise InputError(
-        "No brain was found: nothing of a brain's size and shape parts from its surroundings.",
-        "Give a T1-weighted scan of the whole head, check its voxel size, or supply a brain mask.",
-    )
+            return grow(core, (relative > DARKEST_TISSUE) & not_fat, REGROWTH_MM, coarse.spacing), ()
+    cause = "No brain was found: nothing of a brain's size and shape parts from its surroundings."
+    remedy = "Give a T1-weighted scan of the whole head, check its voxel size, or supply a brain mask."
+    deep = largest_component((depth > DEEP_SHARE * depth.max()) & (relative > DARKEST_TISSUE) & not_fat)
+    if np.count_nonzero(erode(deep, EROSION_MM, coarse.spacing)) * coarse.grid.voxel_ml < SMALLEST_CORE_ML:
+        raise InputError(cause, remedy)
+    return deep, (refuse_unless_trusted(cause, remedy, trusted=trusted),)
 
 
 def _relative_to_local_level(coarse: Volume, floor: float) -> Array:

@@ -91,7 +91,7 @@ def _faults_of(scan: Scan) -> Iterator[Fault]:
     if LITTLE_CONTRAST in scan.warnings:
         yield Fault("low contrast", None, Grade.NO_SPLIT)
     if any(TRUSTED in warning for warning in scan.warnings):
-        yield Fault("a scan that does not look like a T1", None)
+        yield Fault("a scan that does not look like a T1 of the head", None)
 
 
 def _verdict(faults: Sequence[Fault], *, stripped: bool) -> str:

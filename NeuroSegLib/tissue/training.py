@@ -38,6 +38,7 @@ class Training:
     model: TissueModel
     scores: Table | None
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()  # How a table of cases was read.
 
 
 @one_blas_thread()
