@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import GM, WM
+from NeuroSegLib.core.anatomy import GM
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.morphology import bounding_box
@@ -56,7 +56,7 @@ def contents_ml(exbrain: ExbrainResult, compartments: Array, ventricles: Array, 
     grid, inside = analysis.corrected.grid, analysis.intracranial
     hippocampus = HIPPOCAMPI[resample(hippocampi, grid, "nearest").array[inside]]
     whole, compartment = np.where(hippocampus > 0, hippocampus, ventricles[inside]), compartments[inside]
-    grey, white = _fractions(exbrain)
+    grey, white = (fraction[inside] for fraction in analysis.fractions)
     by_label = np.zeros((max(LABELS.values()) + 1, 3))
     for column, fraction in enumerate((1 - grey - white, grey, white)):
         region = np.where(whole > 0, whole, REGION_OF[compartment, column + 1])
@@ -76,11 +76,3 @@ def asymmetry(volumes_ml: Mapping[str, float], pair: str) -> float | None:
     """(R - L) / (R + L), as BubbleModel has it. None if a side is missing."""
     left, right = (volumes_ml[f"{side}_{pair}"] for side in SIDES)
     return (right - left) / (right + left) if left and right else None
-
-
-def _fractions(exbrain: ExbrainResult) -> list[Array]:
-    """Grey and white matter in each intracranial voxel, scaled to Exbrain's volumes."""
-    analysis = exbrain.analysis
-    labels = analysis.labels[analysis.intracranial]
-    masks = {"gm": labels == GM, "wm": labels == WM}
-    return [m * (exbrain.volumes_ml[key] / (m.sum() * analysis.corrected.grid.voxel_ml)) for key, m in masks.items()]
