@@ -180,6 +180,7 @@ class BubbleModelWidget(MethodWidget):
             none=_("Absolute volumes only"),
             offer=TISSUE_METHODS,
         )
+        self.icv.button.enabled = False  # The volume is that of the whole segmentation.
         drawing = self.section(_("Contours"))
         tip = _("Place a contour and a curve in each hippocampus, and grow them. Then drag any point that is wrong.")
         self.findButton = drawing.button(_("Find"), tip, self.find)

@@ -18,7 +18,7 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
-from NeuroSegLib.panel.cohort import CohortSection, Plan
+from NeuroSegLib.panel.cohort import CohortSection
 from NeuroSegLib.panel.module import SelfTest, describe, register_sample
 from NeuroSegLib.panel.widget import MethodWidget
 from NeuroSegLib.scene.job import Job
@@ -106,6 +106,7 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
         repeatNode: Node,
         parameters: SerialParameters | None = None,
         *,
+        landmarks: Node = None,
         overwriteEdits: bool = False,
         progress: Progress = silent,
     ) -> Outputs:
@@ -113,9 +114,10 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
 
         Returns the `Outputs`. `.measurements` holds "baseline", "repeat", "change_ml" and "change_percent", each
         by csf, gm, wm, tbv and icv. `.segmentation` is the baseline's; `.images` holds the repeat's, the
-        registered repeat and the difference, and `.transforms` the registration.
+        registered repeat, the difference and the motion of the brain's edge, and `.transforms` the registration.
+        `SerialParameters(regions=True)` adds each region's change, for which `landmarks` are the baseline's.
         """
-        job = self.serialJob(baselineNode, repeatNode, parameters)
+        job = self.serialJob(baselineNode, repeatNode, parameters, landmarks)
         return job.run(overwrite_edits=overwriteEdits, progress=progress)
 
     def job(
@@ -148,16 +150,19 @@ class ExbrainLogic(ScriptedLoadableModuleLogic):
 
         return Job(volumeNode, method, images, optional=[REGIONS])
 
-    def serialJob(self, baselineNode: Node, repeatNode: Node, parameters: SerialParameters | None = None) -> Job:
+    def serialJob(
+        self, baselineNode: Node, repeatNode: Node, parameters: SerialParameters | None = None, landmarks: Node = None
+    ) -> Job:
         """What `processSerial` runs, ready for a background thread."""
         baseline, repeat = read_volume(baselineNode, "baseline scan"), read_volume(repeatNode, "repeat scan")
         if baselineNode == repeatNode:
             raise InputError("The repeat scan is the baseline itself.", "Choose another scan, or none.")
+        points = self._landmarksForRegions(landmarks, baselineNode, bool(parameters and parameters.regions))
 
         def method(progress: Progress) -> Result:
             from NeuroSegLib.serial.method import run_serial
 
-            return run_serial(baseline, repeat, parameters or SerialParameters(), progress=progress)
+            return run_serial(baseline, repeat, parameters, landmarks=points, progress=progress)
 
         return Job(baselineNode, method, images=None)
 
@@ -214,7 +219,7 @@ class ExbrainWidget(MethodWidget):
             SerialParameters, elsewhere={"variant": serial, "years": serial}, own=[self.regions]
         )
         self.singleScanSections = (own, extra)
-        self.cohort = CohortSection(self, self.cohortPlan)
+        self.cohort = CohortSection(self)
 
     def refresh(self) -> None:
         serial = self.repeat.value is not None
@@ -228,17 +233,13 @@ class ExbrainWidget(MethodWidget):
     def parameterClass(self, method: str) -> type[Parameters]:
         return SerialParameters if method == "serial" else ExbrainParameters
 
-    def cohortPlan(self) -> Plan:
-        serial = self.parameters.value
-        return None, [ExbrainParameters.from_dict(serial.to_dict()), serial]
-
     def published(self, outputs: Outputs) -> None:
         self.landmarks.adopt(outputs)
 
     def job(self) -> Job:
         landmarks = self.landmarks.value if self.regions.value else None
         if self.repeat.value:
-            return self.logic.serialJob(self.volume.value, self.repeat.value, self.parameters.value)
+            return self.logic.serialJob(self.volume.value, self.repeat.value, self.parameters.value, landmarks)
         return self.logic.job(
             self.volume.value,
             ExbrainParameters.from_dict(self.parameters.value.to_dict()),

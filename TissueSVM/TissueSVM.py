@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -198,7 +199,7 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
         leaveOneOut: bool,
     ) -> Callable[[Progress], "Training"]:
         """The slow part of `train`, ready for a background thread."""
-        from NeuroSegLib.files.cases import read_cases
+        from NeuroSegLib.files.cases import read_case_table
         from NeuroSegLib.files.folder import check_writable
         from NeuroSegLib.files.scans import read_segments
         from NeuroSegLib.tissue.examples import COLUMNS, LabelledScan
@@ -207,12 +208,18 @@ class TissueSVMLogic(ScriptedLoadableModuleLogic):
 
         check_model_path(Path(modelPath))
         check_writable(Path(modelPath).parent)
-        listed = read_cases(table, *COLUMNS) if table else []
+        listing = read_case_table(table, *COLUMNS) if table else None
+        listed, notes = (listing.cases, listing.notes) if listing else ([], ())
         cases = [LabelledScan.of_files(case.name, case.files, read_segments, labels) for case in listed]
         for nodes in scans:
             volumes = tissues.read_labelled_scan(nodes, labels)
             cases.append(LabelledScan.of_volumes(nodes["t1"].GetName(), volumes))
-        return lambda progress: run_training(cases, parameters, leave_one_out=leaveOneOut, progress=progress)
+
+        def compute(progress: Progress) -> "Training":
+            training = run_training(cases, parameters, leave_one_out=leaveOneOut, progress=progress)
+            return replace(training, warnings=(*notes, *training.warnings))
+
+        return compute
 
     def keepTraining(self, training: "Training", modelPath: File) -> "Training":
         """The end of `train`: write the model, and put the scores into the scene."""
@@ -297,7 +304,10 @@ class TissueSVMWidget(MethodWidget):
         self.addButton = section.button(_("Add this scan"), _("With its IR and FLAIR, if chosen."), self.addScan)
         self.scans = section.nodes("scans", _("Train on"), _("The labels of the scans to learn from."), *LABEL_NODES)
         self.table = section.path(
-            "table", _("Table"), _("Columns t1, labels, and any of ir and flair."), _("Tables") + " (*.csv *.tsv *.txt)"
+            "table",
+            _("Table"),
+            _("Columns t1, labels, and any of ir and flair."),
+            _("Tables") + " (*.csv *.tsv *.txt *.xlsx)",
         )
         self.trainingLabels = section.option("trainingLabels", _("Label mapping"), _(MAPPING_HELP), "")
         self.leaveOneOut = section.option(

@@ -1,7 +1,7 @@
 """The section that runs a whole study from files, and opens its cases."""
 
 import json
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +10,9 @@ import slicer
 from slicer.i18n import tr as _
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Volume
+from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.panel.controls import narrow, row
 from NeuroSegLib.panel.views import show_scan
 from NeuroSegLib.panel.widget import MethodWidget
@@ -28,15 +28,12 @@ TABLE_KEY = "cohort"
 CASES_ATTRIBUTE = "NeuroSeg.Cases"  # on the table node, so that cases can be opened after the scene was saved
 SEGMENTATION_FILE = "segmentation.seg.nrrd"
 
-Plan = tuple[Sequence[str] | None, Sequence[Parameters]]
-"""The methods of a batch, or None for its default, and their parameters."""
-
 
 class CohortSection:
-    """Runs `neuroseg batch` on the panel's worker thread, with what `plan` gives when Run is pressed."""
+    """Runs `neuroseg batch` on the panel's worker thread, with that panel's `SerialParameters`."""
 
-    def __init__(self, panel: MethodWidget, plan: Callable[[], Plan]) -> None:
-        self._panel, self._plan = panel, plan
+    def __init__(self, panel: MethodWidget) -> None:
+        self._panel = panel
         self._cases: list[dict[str, Any]] = []
         section = panel.section(_("A whole study"), collapsed=True)
         self.scans = section.path(
@@ -45,12 +42,14 @@ class CohortSection:
         self.table = section.path(
             "cohort.table",
             _("Or a table"),
-            _("A table with a column t1, and a column repeat for change over time."),
+            _("A table with a column t1 that names each scan."),
             _("Tables") + " (*.csv *.tsv *.txt *.xlsx)",
         )
         self.output = section.path(
             "cohort.output", _("Output folder"), _("Gets each case's results, and the table of volumes."), folder=True
         )
+        tip = _("Also compare each person's sessions, or each t1 of a table with its repeat.")
+        self.change = section.option("cohort.change", _("Change over time"), tip, False)
         self.runButton = section.button(
             _("Run the study"), _("With this panel's parameters. After Cancel, it goes on where it stopped."), self._run
         )
@@ -82,7 +81,11 @@ class CohortSection:
             raise InputError(_("A study needs either a folder of scans or a table."), _("Choose one of the two."))
         if not output:
             raise InputError(_("The study has no output folder."), _("Choose one."))
-        methods, parameters = self._plan()
+        serial = replace(self._panel.parameters.value, years=0.0)  # The panel's interval is that of its own pair.
+        parameters = [ExbrainParameters.from_dict(serial.to_dict()), serial]
+        methods = [
+            name for name, on in (("exbrain", True), ("regions", serial.regions), ("serial", self.change.value)) if on
+        ]
 
         def compute(progress: Progress) -> "BatchResult":
             from NeuroSegLib.cohort.batch import run_batch

@@ -98,7 +98,8 @@ class Results:
         run = self._run
         if path := ask_for_file(_("Save the report"), run.segmentation.GetName(), _("Web pages"), ".html"):
             result = read_result(run, self._panel.parameterClass(run.method))
-            self._panel.start(lambda progress: report_page(result), lambda page: self._open_report(path, page))
+            name = run.source.GetName()
+            self._panel.start(lambda progress: report_page(result, name), lambda page: self._open_report(path, page))
 
     def _open_report(self, path: Path, page: bytes) -> None:
         write_atomically(path, page)

@@ -28,12 +28,16 @@ def bring_to_front(outputs: Outputs) -> None:
 
 
 def look_at(outputs: Outputs, view: View) -> None:
-    """Move the slices to a view's place. Its map, if it has one, is shown in place of the segments."""
+    """Move the slices to a view's place. Its image, if it has one, is shown in place of the segments."""
     bring_to_front(outputs)
     if view.image:
-        slicer.util.setSliceViewerLayers(foreground=outputs.images[view.image], foregroundOpacity=MAP_OPACITY)
+        image = outputs.images[view.image]
         for node in outputs.shown:
             node.SetDisplayVisibility(False)
+        if image.IsA("vtkMRMLSegmentationNode"):
+            image.SetDisplayVisibility(True)
+        else:
+            slicer.util.setSliceViewerLayers(foreground=image, foregroundOpacity=MAP_OPACITY)
     slicer.modules.markups.logic().JumpSlicesToLocation(*view.position, True)
 
 

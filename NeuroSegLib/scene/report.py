@@ -1,7 +1,5 @@
 """The command's HTML report, from a run's nodes. So it can be made after the scene was saved and reopened too."""
 
-from functools import partial
-
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE, Segment
@@ -9,7 +7,7 @@ from NeuroSegLib.core.parameters import Parameters
 from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Grid, Volume
 from NeuroSegLib.scene.models import read_surface
-from NeuroSegLib.scene.nodes import Node, to_world
+from NeuroSegLib.scene.nodes import Node, short_name, to_world
 from NeuroSegLib.scene.outputs import Outputs
 from NeuroSegLib.scene.segments import union_of
 from NeuroSegLib.scene.tables import read_chart, read_table
@@ -34,7 +32,7 @@ def read_result(outputs: Outputs, parameter_class: type[Parameters]) -> Result:
         parameters=parameter_class.from_dict(outputs.parameters),
         warnings=(*([EDITED] if outputs.edited(role) else []), *outputs.located_warnings()),
         measurements=outputs.measurements,
-        images={key: Image(n.GetName(), "intensity", partial(_copied, read_volume(n))) for key, n in maps.items()},
+        images={key: _read_image(node, scan.grid) for key, node in maps.items()},
         tables={key: read_table(node) for key, node in outputs.tables.items()},
         plots={key: read_chart(node) for key, node in outputs.plots.items()},
         surfaces={key: read_surface(node, to_world(node)) for key, node in outputs.surfaces.items()},
@@ -43,16 +41,20 @@ def read_result(outputs: Outputs, parameter_class: type[Parameters]) -> Result:
     )
 
 
-def report_page(result: Result) -> bytes:
+def report_page(result: Result, scan_name: str) -> bytes:
     """The page of what `read_result` gave. Safe on any thread."""
     from NeuroSegLib.files.report.single import result_page
 
     assert result.scan
-    return result_page(result, result.scan, {})
+    return result_page(result, result.scan, {}, scan_name)
 
 
-def _copied(volume: Volume) -> Volume:
-    return volume
+def _read_image(node: Node, grid: Grid) -> Image:
+    if node.IsA("vtkMRMLSegmentationNode"):
+        labels, segments = _read_segmentation(node, grid)
+        return Image(short_name(node), "labels", lambda: labels, segments)
+    volume = read_volume(node)
+    return Image(short_name(node), "intensity", lambda: volume)
 
 
 def _read_segmentation(node: Node, grid: Grid) -> tuple[Volume, tuple[Segment, ...]]:

@@ -39,7 +39,7 @@ def load_segmentation(path: Path, volume_node: Node, name: str) -> Node:
         raise InputError(f"{path} can't be read.", "Delete its folder, and run the study again.")
     node.SetReferenceImageGeometryParameterFromVolumeNode(volume_node)
     node.SetAttribute(LOADED_ATTRIBUTE, "true")
-    node.GetStorageNode().SetFileName(None)  # Saving the scene must not overwrite the study's own result.
+    slicer.mrmlScene.RemoveNode(node.GetStorageNode())  # Saving the scene must not overwrite the study's own result.
     return node
 
 

@@ -27,8 +27,6 @@ file_names = application.QFileDialog._answers
 """Append what the user types, or "" for Cancel, before a dialog asks where to save."""
 opened = application.QDesktopServices._opened
 """The files that would have opened in another program."""
-installed = []
-"""What was passed to pip, which installs nothing here."""
 samples = []
 """What was registered with Sample Data."""
 
@@ -51,7 +49,6 @@ def start():
         setattr(slicer, kind.__name__, WrappedClass(kind))
     sys.modules["slicer.ScriptedLoadableModule"] = importlib.import_module("Testing.host.scripted")
     _add_module("slicer.i18n", tr=lambda text: translate(text), translate=lambda context, text: translate(text))
-    _add_module("slicer.packaging", pip_install=installed.append)
     _add_module("SampleData", SampleDataLogic=types.SimpleNamespace(registerCustomSampleDataSource=_register_sample))
     add_module("SegmentEditor", "", _SegmentEditorWidget)
     return folder

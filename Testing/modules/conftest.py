@@ -25,7 +25,7 @@ def scene(monkeypatch):
     yield slicer.mrmlScene
     desktop.close_panels()
     unused = list(desktop.answers)
-    for log in (desktop.asked, desktop.answers, desktop.installed, desktop.file_names, desktop.opened):
+    for log in (desktop.asked, desktop.answers, desktop.file_names, desktop.opened):
         log.clear()
     if errors:
         raise errors[0]

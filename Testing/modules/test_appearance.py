@@ -52,6 +52,15 @@ def test_a_module_is_under_segmentation_and_its_help_links_to_its_page_and_paper
     assert (desktop.CHECKOUT / "docs" / Path(url2pathname(urlparse(page).path)).name).is_file()
 
 
+@pytest.mark.parametrize("name", desktop.MODULES)
+@pytest.mark.parametrize("switch", ["as_published", "trust_scan"])
+def test_a_switch_that_all_methods_share_is_under_advanced(name, switch):
+    widget = desktop.open_module(name)
+    box = widget.parameters[switch].widget
+    box.click()
+    assert box.parent().text == "Advanced" and getattr(widget.parameters.value, switch) is True
+
+
 def test_warnings_and_errors_stay_readable_when_the_theme_is_switched(widget):
     desktop.apply(widget)
     widget.status.fail(InputError("Cause.", "Remedy."))

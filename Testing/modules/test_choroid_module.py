@@ -68,6 +68,14 @@ def test_placed_landmarks_are_refused_until_all_three_are_there(widget, head):
     assert desktop.apply(widget).measurements["landmarks_ras_mm"]["PC"] == pytest.approx(head.landmarks["PC"])
 
 
+def test_the_plexus_is_shown_as_a_segment_with_its_volume(widget, head):
+    outputs = desktop.apply(widget)
+    plexus = outputs.images["plexus"]
+    voxels = read_mask((plexus, list(segment_names(plexus))), head.grid, BRAIN).array
+    assert plexus.GetDisplayVisibility() and outputs.segmentation.GetDisplayVisibility()
+    assert voxels.sum() * head.grid.voxel_ml == pytest.approx(outputs.volumes_ml["plexus"], rel=0.1)
+
+
 def test_one_scans_estimates_are_not_carried_to_another(widget, head):
     desktop.apply(widget)
     widget.volume.value = add_volume(head.t1, "Another")

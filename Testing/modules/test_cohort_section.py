@@ -30,6 +30,7 @@ def test_a_study_is_run_cancelled_resumed_and_its_cases_opened(tmp_path):
     cohort.scans.value = tmp_path / "scans"
     assert "no output folder" in click(widget, cohort.runButton)
     cohort.output.value, widget.parameters["disconnection_mm"].value = tmp_path / "out", 3.0
+    widget.regions.value = True
 
     cohort.runButton.click()
     desktop.wait_until(lambda: widget.status.bar.value > 0)
@@ -43,10 +44,13 @@ def test_a_study_is_run_cancelled_resumed_and_its_cases_opened(tmp_path):
     ann = dict(zip(table.columns, table.rows[0], strict=True))
     assert [row[0] for row in table.rows] == ["ann", "bob"]
     assert ann["exbrain_tbv_ml"] == pytest.approx(head.volumes_ml["tbv"], rel=0.1)
+    assert any("hippocampus" in column for column in table.columns)
     assert '"disconnection_mm": 3.0' in (folder / "report.json").read_text()
     click(widget, cohort.openButton)
+    assert not widget.status.error and slicer.util.getNode("ann exbrain").GetStorageNode() is None
     segmentation, scan = slicer.util.getNode("ann exbrain"), widget.volume.value
     assert scan.GetName() == "ann" and reference_volume(segmentation) == scan
     assert np.array_equal(read_tissues(segmentation, read_grid(scan)).array, read_scan(folder / "labels.nii.gz").array)
+    assert slicer.util.getNode("ann regions").GetDisplayVisibility() and not segmentation.GetDisplayVisibility()
     cohort.caseChoice.currentIndex = 1
     assert "bob.nii" in click(widget, cohort.openButton) and widget.volume.value == scan

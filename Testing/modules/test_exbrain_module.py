@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import slicer
 
+from NeuroSegLib.core.anatomy import LANDMARKS
 from NeuroSegLib.imaging.resample import moved
 from NeuroSegLib.phantom.head import synthetic_head
+from NeuroSegLib.scene.markups import POINTS, add_markup, set_landmarks
 from NeuroSegLib.scene.segments import INTRACRANIAL, read_mask, read_tissues, segment_names
 from NeuroSegLib.scene.volumes import add_volume, read_volume
 from Testing.host import desktop
@@ -99,18 +101,25 @@ def test_sample_data_offers_the_synthetic_head(head, monkeypatch):
         assert np.array_equal(loaded.array, getattr(head, sequence).array) and loaded.grid.matches(head.grid)
 
 
-def test_a_repeat_scan_gives_the_change_both_segmentations_and_the_registration(volume_node):
+def test_a_repeat_scan_gives_the_change_both_segmentations_and_the_registration(volume_node, head, tmp_path):
     later = synthetic_head(spacing_mm=2.0, noise_seed=1, atrophy_mm=0.3, shift_mm=(3, -2, 1))
     widget = desktop.open_module("Exbrain")
     widget.repeat.value = add_volume(later.t1, "Later")
     widget.parameters["years"].widget.value = 2
+    widget.regions.value, widget.landmarks.value = True, add_markup(POINTS, "Landmarks")
+    set_landmarks(widget.landmarks.value, {name: head.landmarks[name] for name in LANDMARKS})
 
     outputs = desktop.apply(widget)
 
     assert outputs.measurements["change_percent"]["tbv"] < -2 and outputs.measurements["change_percent"]["csf"] > 2
-    assert set(outputs.images) == {"repeat_labels", "repeat_registered", "difference", "edge_motion"}
+    assert set(outputs.images) == {"repeat_labels", "repeat_registered", "difference", "edge_motion", "regions"}
+    assert not outputs.measurements["landmarks_estimated"] and outputs.tables["regions"].GetNumberOfRows() >= 16
     assert widget.results.placeChoice.count == len(outputs.views()) == 1 and "colors.edge_motion" in outputs.nodes
     assert outputs.measurements["change_percent_per_year"]["tbv"] == outputs.measurements["change_percent"]["tbv"] / 2
     assert len(segment_names(outputs.images["repeat_labels"])) == 3
     matrix = slicer.util.arrayFromTransformMatrix(outputs.transforms["repeat_to_baseline"])
     assert matrix[:3, 3] == pytest.approx([-3, 2, -1], abs=0.5)
+    desktop.file_names.append(tmp_path / "report.html")
+    widget.results.reportButton.click()
+    desktop.wait(widget)
+    assert "edge moved" in (tmp_path / "report.html").read_text("utf-8")

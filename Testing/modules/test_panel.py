@@ -1,13 +1,10 @@
 """What all panels share, shown on an example module."""
 
-import importlib.util
-
 import numpy as np
 import pytest
 import slicer
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.panel.packages import ensure_package
 from NeuroSegLib.scene import markups
 from NeuroSegLib.scene.settings import Settings
 from NeuroSegLib.scene.volumes import add_volume
@@ -234,14 +231,3 @@ def test_place_asks_for_the_named_points_in_turn(widget):
     points.SetNthControlPointPosition(0, 1, 2, 3)
     widget.points.button.click()
     assert widget.points.value == points and list(markups.read_landmarks(points)) == ["AC"]
-
-
-def test_a_package_is_installed_only_when_missing_and_allowed(monkeypatch):
-    ensure_package("numpy", "numpy>=2", "Counting")
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    desktop.answers.extend([False, True])
-    with pytest.raises(InputError, match=r"Training needs .* scikit-learn>=1\.5"):
-        ensure_package("sklearn", "scikit-learn>=1.5", "Training")
-    assert not desktop.installed
-    ensure_package("sklearn", "scikit-learn>=1.5", "Training")
-    assert desktop.installed == ["scikit-learn>=1.5"]

@@ -62,7 +62,7 @@ def test_paint_apply_correct_and_apply_again_with_the_features_kept(widget, head
     wrong = (read_tissues(first, head.grid).array != 2) & (head.tissue.array == 2)
     wrong[:, :, :60] = wrong[:, :, 62:] = False
     paint(strokes, ids[1], wrong)
-    monkeypatch.setattr(method, "prepare_subject", None)
+    monkeypatch.setattr(method, "preprocess", None)
     count = scene.GetNumberOfNodes()
     second = desktop.apply(widget)
     assert wrong.any() and (read_tissues(second, head.grid).array[wrong] == 2).all()
