@@ -18,11 +18,15 @@ def sulcal_and_ventricular(brain: Array) -> Array:
 
 
 def fill_csf(median: Volume, brain: Array, thresholds: Thresholds, white_sd: float) -> Array:
-    """Steps 3.3 to 3.5: the brain with all that conditional dilation reaches from it."""
+    """Steps 3.3 to 3.5: the brain with all that conditional dilation reaches from it.
+
+    Step 3.4 prints the grey-white threshold as its upper limit, with which the filling takes in all muscle and skin.
+    The CSF-grey threshold, which step 3.1 has just derived, is taken to be meant.
+    """
     values, kernel_mm = median.array, max(KERNEL_MM, median.spacing.min())
     signal = values >= thresholds.background_csf
     interface = dilate(brain, kernel_mm, median.spacing) & signal & (values <= 1 + WHITE_SDS * white_sd)
-    filled = connected_to(brain | interface | (signal & (values <= thresholds.gm_wm)), brain)
+    filled = connected_to(brain | interface | (signal & (values <= thresholds.csf_gm)), brain)
     return np.asarray(filled | sulcal_and_ventricular(filled))
 
 

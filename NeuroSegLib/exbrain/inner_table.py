@@ -15,16 +15,22 @@ from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resampl
 from NeuroSegLib.imaging.smoothing import gaussian, masked_mean
 
 SMOOTHNESS_MM = 5.0  # SD, of the envelope and of the depth of CSF over it.
-RAY_MM = np.arange(-6.0, 10.1)  # Where a ray is sampled, outward from the envelope.
-BONE, BONE_RAMP = 0.7, 0.2  # As shares of CSF's intensity. A ray ends where it is this dark,
-DURA, DURA_RAMP = 0.04, 0.04  # or where it has brightened again by this share of the way from CSF to grey matter,
-SINUS, SINUS_RAMP = 0.6, 0.2  # or where it is this bright outside the brain.
-DARKEST_CSF = 0.15  # Of white matter's intensity. Darker CSF can't be told from bone, so it too ends a ray.
-LEAST_CSF_MM = 1.5  # The meninges and the blur of the brain's edge lie inside the skull everywhere.
-OUTLIER_MM = 2.0  # A ray that differs from its neighbours by this much counts half.
-# Rays overshoot, since the edge of bone is blurred. They overshoot most where the brain rests on the skull,
-# which shows in closed sulci, so the depth of CSF is a weighted sum of both signs.
-RAY_SHARE, OPEN_SULCI_MM, OVERSHOOT_MM = 0.72, 4.5, 1.0
+RAY_MM = np.arange(-6.0, 14.1)  # Where a ray is sampled, outward from the envelope.
+# A ray ends softly, over the range of each ramp, at the first of these.
+BONE, BONE_RAMP = 0.7, 0.1  # It is this dark, as a share of CSF's intensity.
+FLUID, DURA_RAMP = 0.15, 0.05  # It has stopped darkening, and is this far or more from CSF towards grey matter.
+SINUS, SINUS_RAMP = 0.6, 0.2  # It is this far towards grey matter, clear of the brain.
+STILL_DARKENING = 0.015  # A ray that leaves the brain darkens by at least this much a step.
+# Dark CSF can't be told from bone. At the skull's base, where bone and air cells are thick, all that is dark ends a
+# ray. In the vault only what is clearly darker than CSF does, since dura or marrow will soon end it anyway.
+DARK_AT_BASE, CLEARLY_DARKER = 0.2, 0.12  # Of white matter's intensity.
+BASE_AND_VAULT = (-0.1, 0.5)  # The upward part of a ray's direction, below which it is base and above which vault.
+PIA_MM, LEAST_CSF_MM = 1.0, 1.5  # The pia, and the blur of the brain's edge, lie inside the skull everywhere.
+SURFACE_ERROR_MM = 0.5  # This near the smooth surface, a voxel is inside only if it has the intensity of CSF.
+DURA_DEPTH_MM = 1.0  # What is bright and no deeper than this is the dura, which lines the skull.
+OUTLIER_MM = 1.0  # A ray that differs from its neighbours by this much counts half.
+# Rays overshoot where the brain rests on the skull, and fall short where it has withdrawn, which open sulci show.
+OPEN_SULCI_MM, OVERSHOOT_MM = 4.2, 0.7
 SULCI_WINDOW_MM = 7.0  # SD
 CAVITY_MM = 5.0  # Fluid that holds a ball of this radius is no layer of bone, however dark.
 CAVITY_RANGE = (0.5, 0.4)  # From this share of CSF's intensity, to this share of the way from CSF to grey matter.
@@ -50,12 +56,19 @@ def find_inner_table(image: Volume, brain: Array, means: TissueMeans) -> Array:
 
     rim = closed.array * (distance > -SULCI_MM)
     open_sulci = masked_mean(1 - resample(image.like(brain), closed.grid).array, rim, SULCI_WINDOW_MM, spacing)
-    depth = RAY_SHARE * depth + OPEN_SULCI_MM * open_sulci - OVERSHOOT_MM
+    depth += OPEN_SULCI_MM * open_sulci - OVERSHOOT_MM
     inside = depth - distance
     inside[(inside > 0) & ~connected_to(inside > 0, solid)] = -1
-    return np.asarray(
-        (resample(closed.like(inside), image.grid).array > 0) | dilate(brain, LEAST_CSF_MM, image.spacing)
-    )
+    return _edge_by_voxel(image, resample(closed.like(inside), image.grid).array, brain, means)
+
+
+def _edge_by_voxel(image: Volume, depth: Array, brain: Array, means: TissueMeans) -> Array:
+    """The mask of what has a positive `depth`, with the voxels nearest to the surface judged by their intensity."""
+    values, spacing = image.array, image.spacing
+    fluid = (values > BONE * means.csf) & (values < means.towards_grey(2 * FLUID))
+    bright = values > means.csf_gm
+    inside = (depth > DURA_DEPTH_MM) | (~bright & (depth > SURFACE_ERROR_MM)) | (fluid & (depth > -SURFACE_ERROR_MM))
+    return np.asarray(inside | dilate(brain, PIA_MM, spacing) | (dilate(brain, LEAST_CSF_MM, spacing) & ~bright))
 
 
 def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, means: TissueMeans) -> Array:
@@ -71,9 +84,10 @@ def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, 
     within = np.maximum.accumulate(within[:, ::-1], axis=1)[:, ::-1]
 
     brightness, outside = (np.minimum(values, means.gm) - means.csf) / (means.gm - means.csf), within < 0.5
-    darkest = np.minimum.accumulate(np.where(outside, brightness.clip(0), 1), axis=1)
-    bone = (max(BONE * means.csf, DARKEST_CSF) - values) / (BONE_RAMP * means.csf)
-    dura = (brightness - darkest - DURA) / DURA_RAMP
+    darkest = np.minimum.accumulate(np.where(outside, brightness.clip(FLUID), 1), axis=1)
+    bone_levels = max(BONE * means.csf, DARK_AT_BASE), min(BONE * means.csf, means.csf - CLEARLY_DARKER)
+    bone = (np.interp(normals[:, 2:], BASE_AND_VAULT, bone_levels) - values) / (BONE_RAMP * means.csf)
+    dura = (brightness - darkest + STILL_DARKENING) / DURA_RAMP
     sinus = np.where(np.pad(outside[:, :-1], ((0, 0), (1, 0))), (brightness - SINUS) / SINUS_RAMP, -1)
     ended = (np.maximum.reduce([bone, dura, sinus]) + 0.5).clip(0, 1) * (1 - within)
     return np.asarray(RAY_MM[0] - 0.5 + np.minimum.accumulate(1 - ended, axis=1).sum(axis=1))
@@ -83,11 +97,14 @@ def _cavities(coarse: Volume, envelope: Array, means: TissueMeans) -> Array:
     """Wide fluid between the brain and the skull, such as a stroke, a resection or a cyst leaves."""
     spacing = coarse.spacing
     fluid = (coarse.array > CAVITY_RANGE[0] * means.csf) & (coarse.array < means.towards_grey(CAVITY_RANGE[1]))
-    wide = opening(fluid & ~envelope, CAVITY_MM, spacing) & dilate(envelope, VAULT_MM / 1.5, spacing)
-    if not wide.any():
-        return wide
+    fluid &= ~envelope
+    # The envelope already spans what is narrower. The clivus, whose marrow can look like CSF, is narrower too.
+    cores = opening(fluid, SULCI_MM, spacing)
+    if not cores.any():
+        return cores
     sparse = coarsened(coarse.like(envelope), 6)
     vault = resample_mask(sparse.like(closing(sparse.array > 0.5, VAULT_MM, sparse.spacing)), coarse.grid)
-    cavities = grow(opening(wide & vault, CAVITY_MM, spacing), wide, VAULT_MM / 2, spacing)
+    wide = opening(fluid, CAVITY_MM, spacing) & dilate(envelope, VAULT_MM / 1.5, spacing)
+    cavities = grow(opening(cores & vault, CAVITY_MM, spacing), wide, VAULT_MM / 2, spacing)
     cavities = connected_to(cavities, dilate(envelope, 2 * COARSE_MM, spacing))
     return np.asarray(closing(envelope | cavities, SULCI_MM, spacing) & dilate(cavities, SULCI_MM, spacing))

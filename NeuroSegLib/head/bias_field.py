@@ -28,8 +28,12 @@ SURROUNDINGS_MM = 10.0  # SD of the window in which white matter stands out from
 STANDS_OUT = (0.04, 0.09)  # By this much in log intensity, a voxel begins to count, and counts fully, as white.
 TOLERANCES = (1.0, 0.3, 0.15, 0.1)  # How far below the field a voxel may lie, fit after fit, in log intensity.
 DIM_WINDOW_MM = 7.0  # SD. Any such window in the brain holds some white matter,
-DIMMEST = 0.2  # so its brighter voxels lie at least this far from grey towards white.
+DIMMEST = 0.3  # so its brighter voxels lie at least this far from grey towards white.
 BRIGHTER_VOXELS = 6  # The power of the mean that stands for those voxels.
+# In a dropout they are lifted further, or the search would stop half way in. Elsewhere that turns muscle into brain.
+USUAL_BRIGHTEST = 0.8
+ROUGH_DROPOUT_DEPTH = (0.1, 0.2)  # In log intensity below a coil's trend: where a dropout begins, and counts fully.
+TREND_KNOT_MM, TREND_STIFFNESS = 70.0, 0.01
 
 # The final estimate.
 STIFFNESS = 0.01
@@ -58,16 +62,21 @@ def rough_bias_field(coarse: Volume, brain: Array) -> Field:
     smooth = _white_matter_envelope(coarse, brain)
     flat = without_bias(coarse, smooth)
     grey = rough_means(flat, brain).gm
-    dimmest = (grey + DIMMEST * (1 - grey)) ** BRIGHTER_VOXELS
     total, count = (
         coarsened(flat.like(array), SAMPLE_MM)
         for array in (np.minimum(flat.array, 1) ** BRIGHTER_VOXELS * brain, brain)
     )
-    excess, weight = (
-        gaussian(a, DIM_WINDOW_MM, total.spacing) for a in (total.array / dimmest - count.array, count.array)
-    )
-    dip = np.log1p(np.minimum(excess / (weight + 1e-4), 0)) / BRIGHTER_VOXELS
-    return field_through(total.like(smooth.on(total.grid) + dip))
+    summed, weight = (gaussian(part.array, DIM_WINDOW_MM, total.spacing) for part in (total, count))
+
+    def lowered(towards_white: float) -> Array:
+        excess = summed / (grey + towards_white * (1 - grey)) ** BRIGHTER_VOXELS - weight
+        return np.asarray(envelope + np.log1p(np.minimum(excess / (weight + 1e-4), 0)) / BRIGHTER_VOXELS)
+
+    envelope = smooth.on(total.grid)
+    field = lowered(DIMMEST)
+    trend = FieldFitter(total.grid, count.array, TREND_KNOT_MM, TREND_STIFFNESS).fit(field).on(total.grid)
+    in_dropout = np.interp(trend - field, ROUGH_DROPOUT_DEPTH, (0, 1))
+    return field_through(total.like(field + in_dropout * (lowered(USUAL_BRIGHTEST) - field)))
 
 
 def final_bias_field(image: Volume, brain: Array, means: TissueMeans, rough: Field) -> Field:
@@ -120,7 +129,7 @@ def _dropout(samples: _Samples, log_grey: float, rough: Field) -> tuple[Array, F
     """Where a supple field through white matter and cortex falls far below a stiff one; and that stiff one."""
     values, grid = samples.logarithm.array, samples.logarithm.grid
     supple = rough.on(grid)
-    for _ in range(2):
+    for _ in range(3):
         residual = values - supple - _white_level(values - supple, samples.purity * samples.deep)
         greyness = residual / log_grey
         white = samples.purity**2 * samples.deep * np.exp(-0.5 * (greyness / WHITE_WINDOW) ** 2)

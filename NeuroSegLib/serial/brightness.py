@@ -21,7 +21,7 @@ SHADING_VOXEL_MM = 4.0
 SHADING_STEPS = ((20.0, 1.0), (8.0, 0.05), (5.0, 0.05), (5.0, 0.05))  # SD in mm, and the log ratio that counts half
 SHARPNESS_MM = 1.2  # SD. Blur is judged at this scale, where a difference in noise no longer looks like one in blur.
 OUTLIER = 0.1  # Further than this from the usual difference, a voxel holds something else.
-LEAST_VOXELS = 200  # Fewer pure voxels tell a tissue's brightness worse than the assumption that it is unchanged.
+LEAST_PURE_ML = 2.0  # Less is a single cistern, where flow changes the brightness. The tissue then counts as unchanged.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def match_brightness(overlap: Overlap, means: Array) -> Matched:
     second -= half_blur
 
     difference = second - first
-    change = np.array([_typical(difference, weights) for weights in (pure.csf, pure.grey, pure.white)])
+    change = np.array([_typical(difference, weights, overlap.grid) for weights in (pure.csf, pure.grey, pure.white)])
     half_change = np.interp((first[seen] + second[seen]) / 2, means, change / 2)
     first[seen] += half_change
     second[seen] -= half_change
@@ -104,7 +104,7 @@ def _extra_blur(first: Array, second: Array, solid: Array, spacing: Array) -> Ar
     The multiple is fitted at the edges between grey and white matter, since a sulcus that widens looks like one that
     is sharper. A shift of those edges adds a multiple of the gradient, which is fitted beside it and left in.
     """
-    if np.count_nonzero(solid) < LEAST_VOXELS:
+    if np.count_nonzero(solid) * spacing.prod() / 1000 < LEAST_PURE_ML:
         return np.zeros_like(first)
     mean = (first + second) / 2
     laplacian, smooth = _laplacian(mean), gaussian(mean, SHARPNESS_MM, spacing)
@@ -123,10 +123,10 @@ def _laplacian(values: Array) -> Array:
     return total
 
 
-def _typical(difference: Array, weights: Array) -> float:
+def _typical(difference: Array, weights: Array, grid: Grid) -> float:
     """The weighted mean, with outliers drawn in."""
     used = weights > 0
-    if np.count_nonzero(used) < LEAST_VOXELS:
+    if np.count_nonzero(used) * grid.voxel_ml < LEAST_PURE_ML:
         return 0.0
     values = difference[used]
     median = np.median(values)
