@@ -58,7 +58,8 @@ def find_head(
     white = np.exp(exbrain.analysis.bias_field.on(grid))
     if not exbrain.parameters.to_dict()["correct_shading"]:  # The local threshold needs the bias field all the same.
         coarse = coarsened(corrected)
-        gain = np.exp(rough_bias_field(coarse, resample_mask(corrected.like(inside), coarse.grid)).on(grid))
+        hull = resample_mask(corrected.like(inside), coarse.grid)
+        gain = np.exp(rough_bias_field(coarse, hull, hull).on(grid))
         corrected, white = corrected.like(corrected.array / gain), white * gain
     warnings = tuple(dict.fromkeys((*exbrain.warnings, *(intracranial.warnings if intracranial else ()))))
     quality = exbrain.measurements["quality"]

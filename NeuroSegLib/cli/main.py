@@ -1,16 +1,14 @@
 """The `neuroseg` command."""
 
 import argparse
-import atexit
-import gc
 import importlib
 import io
-import os
 import pkgutil
 import sys
 from collections.abc import Sequence
 
 from NeuroSegLib.cli import commands
+from NeuroSegLib.cli.process import tune_process
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.files import memory
@@ -22,7 +20,7 @@ INTERRUPTED = 130  # the shell's code for Ctrl-C
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit code."""
     if arguments is None:
-        _tune_process()
+        tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a path may be in a script that the terminal lacks
@@ -40,13 +38,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("neuroseg: interrupted.", file=sys.stderr)
         return INTERRUPTED
-
-
-def _tune_process() -> None:
-    """Save time at both ends of a process that is only this command."""
-    # The methods hold BLAS to one thread, so the threads that numpy and scipy would each start are only a cost.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    atexit.register(gc.freeze)  # Python then leaves out its last search for garbage.
 
 
 def build_parser() -> argparse.ArgumentParser:

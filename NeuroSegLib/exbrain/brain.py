@@ -8,7 +8,7 @@ import numpy as np
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.intensities import TissueMeans
 from NeuroSegLib.head.watershed import FAT, BrainBasin
-from NeuroSegLib.imaging.morphology import closing, dilate, erode, flood, grow, largest_component
+from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode, flood, grow, largest_component
 
 GYRAL_WHITE_MM = 10.0  # How far white matter reaches into a gyrus beyond what a coarse grid shows of it.
 SOLID_GREY = 0.85  # How far from CSF towards grey matter the core's voxels lie,
@@ -29,7 +29,13 @@ def erode_and_regrow(image: Volume, within: Array, means: TissueMeans, disconnec
 
 def regrow_against_meninges(image: Volume, basin: BrainBasin, means: TissueMeans, disconnection_mm: float) -> Array:
     """Erode to a core that dura and sinuses have left, then let both regrow from bright to dark until they meet."""
-    values, spacing = image.array, image.spacing
+    box, brain = bounding_box(basin.inside, FLOOD_MM, image.spacing), np.zeros_like(basin.inside)
+    brain[box] = _regrown(image.cropped(box), basin.cropped(box), means, disconnection_mm)
+    return brain
+
+
+def _regrown(image: Volume, basin: BrainBasin, means: TissueMeans, disconnection_mm: float) -> Array:
+    values, spacing = np.ascontiguousarray(image.array), image.spacing
     above_csf = values > means.csf_gm
     tissue = above_csf & basin.inside & ~_blood(image)
     bright = tissue & (values > means.gm_wm)
@@ -43,7 +49,7 @@ def regrow_against_meninges(image: Volume, basin: BrainBasin, means: TissueMeans
     hull = closing(core, HULL_MM, spacing)
     meninges = ~(dilate(hull, CORTEX_MM, spacing) & basin.inside)
     tissue |= above_csf & meninges
-    falling = (tissue & (values > means.towards_grey(share)) for share in np.linspace(SOLID_GREY, 0.5, FLOOD_LEVELS))
+    falling = (tissue & (values > level) for level in means.falling(SOLID_GREY, 0.5, FLOOD_LEVELS))
     brain = flood(core, meninges, [*falling, tissue], FLOOD_MM, spacing)
     return grow(brain, tissue & hull, GYRAL_WHITE_MM, spacing)
 

@@ -20,9 +20,11 @@ from NeuroSegLib.head.intensities import SULCI_MM, hull_of, pure_voxel_means
 from NeuroSegLib.head.mixture import Mixture, histogram_of
 from NeuroSegLib.head.quality import check_quality
 from NeuroSegLib.head.skull_base import find_cut
-from NeuroSegLib.imaging.morphology import dilate
+from NeuroSegLib.imaging.morphology import bounding_box, dilate
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.threads import both
+
+AROUND_MM = 6.0  # The margin that measuring needs round the intracranial space.
 
 
 def analyse(
@@ -84,8 +86,7 @@ class _Steps:
 
     def take_intensities_from_pure_voxels(self) -> None:
         if self.adds(Addition.PURE_VOXEL_MEANS) and not self.matched_to:
-            tissue = resample_mask(self.head.tissue, self.image.grid)
-            self.means = pure_voxel_means(self.image, tissue, self.head.interior, self.means)
+            self.means = pure_voxel_means(self.image, self.head.brain, self.head.interior, self.means)
 
     def extract_brain(self) -> None:
         head, image, means = self.head, self.image, self.means
@@ -131,13 +132,16 @@ class _Steps:
             self.intracranial &= self.cut.above(self.image.grid)
 
     def measure(self) -> ExbrainAnalysis:
-        head, image, means, inside = self.head, self.image, self.means, self.intracranial
-        brain = volumetry.with_blurred_edge(image, self.brain, means) & inside
-        wall = np.zeros_like(inside)
+        head, means, box = self.head, self.means, bounding_box(self.intracranial, AROUND_MM, self.image.spacing)
+        image, inside = self.image.cropped(box), self.intracranial[box]
+        brain, wall = volumetry.with_blurred_edge(image, self.brain[box], means) & inside, np.zeros_like(inside)
         if self.adds(Addition.VENTRICLE_WALL):
             wall = volumetry.ventricle_wall(image, inside, means)
-        summed, tissues = both(lambda: self._fractions(brain, wall), lambda: self._labels(brain, wall))
-        fractions, weights = summed
+        tissues, fractions = both(
+            lambda: self._labels(*map(image.like, (brain, inside, wall))),
+            lambda: volumetry.voxel_fractions(image, brain, wall, means),
+        )
+        weights = volumetry.class_weights(fractions, inside)
 
         histogram = histogram_of(head.image.array[tissues.labels > 0])
         if self.adds(Addition.VOXEL_FRACTIONS):  # The penta-Gaussian then only describes the scan.
@@ -176,13 +180,9 @@ class _Steps:
             warnings=(*self.given.warnings, *head.warnings, *quality.warnings),
         )
 
-    def _fractions(self, brain: Array, wall: Array) -> tuple[volumetry.Fractions, Array]:
-        fractions = volumetry.voxel_fractions(self.image, brain, wall, self.means)
-        return fractions, volumetry.class_weights(fractions, self.intracranial)
-
-    def _labels(self, brain: Array, wall: Array) -> Tissues:
+    def _labels(self, *masks: Volume) -> Tissues:
         own = self.head.image
-        brain, inside, wall = (resample_mask(self.image.like(m), own.grid) for m in (brain, self.intracranial, wall))
+        brain, inside, wall = (resample_mask(mask, own.grid) for mask in masks)
         if self.given.brain:
             brain &= resample_mask(self.given.brain, own.grid)
         return classify(own, brain, inside, wall, self.means, with_neighbours=self.adds(Addition.NEIGHBOURS))

@@ -39,14 +39,13 @@ def ventricle_wall(image: Volume, intracranial: Array, means: TissueMeans) -> Ar
 
 def voxel_fractions(image: Volume, brain: Array, wall: Array, means: TissueMeans) -> Fractions:
     """A voxel's intensity is the mean of its tissues', so the fractions are linear in it."""
-    values = image.array
+    values, at_wall = image.array[brain], wall[brain]
     tissue = ((values - np.float32(means.csf)) / np.float32(means.gm - means.csf)).clip(0, 1)
     white = ((values - np.float32(means.gm)) / np.float32(1 - means.gm)).clip(0, 1)
-    tissue[wall] = white[wall] = ((values[wall] - means.csf) / (1 - means.csf)).clip(0, 1)
-    tissue -= white
-    tissue *= brain
-    white *= brain
-    return Fractions(tissue, white)
+    tissue[at_wall] = white[at_wall] = ((values[at_wall] - means.csf) / (1 - means.csf)).clip(0, 1)
+    fractions = Fractions(*np.zeros((2, *brain.shape), np.float32))
+    fractions.gm[brain], fractions.wm[brain] = tissue - white, white
+    return fractions
 
 
 def class_weights(fractions: Fractions, intracranial: Array) -> Array:

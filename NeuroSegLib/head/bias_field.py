@@ -13,7 +13,7 @@ from NeuroSegLib.head.intensities import TissueMeans, rough_means
 from NeuroSegLib.imaging.field import Field, FieldFitter, field_through
 from NeuroSegLib.imaging.morphology import bounding_box, erode
 from NeuroSegLib.imaging.n4 import fit_n4
-from NeuroSegLib.imaging.resample import coarsened, resample
+from NeuroSegLib.imaging.resample import coarsened
 from NeuroSegLib.imaging.sampling import Sampler
 from NeuroSegLib.imaging.smoothing import gaussian, masked_mean
 
@@ -52,16 +52,16 @@ def without_bias(image: Volume, bias_field: Field) -> Volume:
     return image.like(np.multiply(gain, image.array, out=gain))
 
 
-def rough_bias_field(coarse: Volume, brain: Array) -> Field:
+def rough_bias_field(coarse: Volume, brain: Array, hull: Array) -> Field:
     """A field through the white matter, lowered wherever the brain would still be darker than anatomy allows.
 
-    It needs only part of the brain, and brightens what lies beside that part enough for the search to go on.
+    It needs only part of the brain, with its `hull`, and brightens what lies beside that part enough for the search to go on.
     """
     box = bounding_box(brain, 3 * DIM_WINDOW_MM, coarse.spacing)
     coarse, brain = coarse.cropped(box), brain[box]
     smooth = _white_matter_envelope(coarse, brain)
     flat = without_bias(coarse, smooth)
-    grey = rough_means(flat, brain).gm
+    grey = rough_means(flat, hull[box]).gm
     total, count = (
         coarsened(flat.like(array), SAMPLE_MM)
         for array in (np.minimum(flat.array, 1) ** BRIGHTER_VOXELS * brain, brain)
@@ -163,10 +163,10 @@ def _white_matter_envelope(coarse: Volume, brain: Array) -> Field:
 def _sampled(coarse: Volume, brain: Array) -> tuple[Volume, Array, Array]:
     """The log intensity, mask and purity of voxels that are picked rather than averaged, which would mix tissues."""
     logarithm = coarse.like(np.log(np.maximum(coarse.array, 0.01 * np.median(coarse.array[brain]))))
-    values = coarsened(logarithm, SAMPLE_MM, "nearest")
-    slopes = np.gradient(gaussian(logarithm.array, 0.6 * coarse.spacing.min(), coarse.spacing), *coarse.spacing)
-    inside, *picked = (resample(coarse.like(array), values.grid, "nearest").array for array in (brain, *slopes))
-    return values, inside, _purity(picked, inside)
+    sampler = Sampler(logarithm, SAMPLE_MM)
+    smooth = logarithm.like(gaussian(logarithm.array, 0.6 * coarse.spacing.min(), coarse.spacing))
+    inside = sampler.pick(brain)
+    return sampler.values(), inside, _purity(Sampler(smooth, SAMPLE_MM).slopes(), inside)
 
 
 def _purity(slopes: list[Array], brain: Array) -> Array:

@@ -35,7 +35,8 @@ class LocatedBrain:
     """The scan round the brain, divided by its bias field, on the working grid (`image`) and as it is measured.
 
     `common` is at the common resolution, and `basin` lies on its grid; there is none if no scalp had to be parted.
-    `tissue` is a rough mask of the brain on a coarse grid.
+    `tissue` is a rough mask of the brain on a coarse grid. `brain` is the same on the grid of `common`, and `interior`
+    is what lies deeper than the sulci there.
     """
 
     image: Volume
@@ -43,15 +44,11 @@ class LocatedBrain:
     bias_field: Field
     means: TissueMeans
     tissue: Volume
+    brain: Array
+    interior: Array
     basin: BrainBasin | None
     stripped: bool
     warnings: tuple[str, ...]
-
-    @property
-    def interior(self) -> Array:
-        """What lies deeper than the sulci, on the grid of `common`."""
-        deep = erode(hull_of(self.tissue), SULCI_MM, self.tissue.spacing)
-        return resample_mask(self.tissue.like(deep), self.common.grid)
 
 
 def find_brain(
@@ -71,35 +68,42 @@ def find_brain(
     whole = whole.like(np.ascontiguousarray(whole.array).clip(0))
     extent, warnings = locate_brain(whole, trusted=trusted) if mask is None else (resample_mask(mask, whole.grid), ())
     if mask is None and watershed:
-        coarse, basin, tissue, field = _grow_with_bias_field(whole, extent, progress)
-        extent = tissue
+        coarse, basin, extent, field = _grow_with_bias_field(whole, extent, progress)
+        tissue, hull = extent, hull_of(coarse.like(extent))
     else:
         coarse, extent = _around(whole, extent)
         basin, tissue = None, _tissue_in(coarse, extent)
-        field = rough_bias_field(coarse, tissue)
+        hull = hull_of(coarse.like(tissue))
+        field = rough_bias_field(coarse, tissue, hull)
     signal = resample(image, coarse.grid, "nearest").array > 0
-    stripped = _is_stripped(without_bias(coarse, field), signal, extent)
+    stripped = _is_stripped(without_bias(coarse, field), signal, hull | extent)
 
     progress("Correcting the bias field", 0.35)
     kept = signal if stripped and mask is None else extent
     crop = _cropped_round(image, coarse.like(kept))
     if not (correct_shading and tissue_bias_field):
         field = plain_bias_field(coarse, tissue, flat=not correct_shading)
-    means = rough_means(without_bias(coarse, field), tissue)
+    rough, means = coarse.like(tissue), rough_means(without_bias(coarse, field), hull)
     common = without_bias(crop, field)
     if common_resolution:
         common = _at_common_resolution(common, stripped=stripped)
+    grid = common.grid
+    brain = resample_mask(rough, grid)
 
-    def refined() -> tuple[Volume, Field]:
+    def corrected() -> tuple[Volume, Field]:
         if not (correct_shading and tissue_bias_field):
             return common, field
-        final = final_bias_field(common, resample_mask(coarse.like(tissue), common.grid), means, field)
+        final = final_bias_field(common, brain, means, field)
         return without_bias(common, final.less(field)), final
 
-    (common, field), basin = both(
-        refined, lambda: basin.on(coarse.grid, common.grid) if basin and not stripped else None
+    def masks() -> tuple[Array, BrainBasin | None]:
+        deep = rough.like(erode(hull, SULCI_MM, rough.spacing))
+        return resample_mask(deep, grid), basin.on(rough.grid, grid) if basin and not stripped else None
+
+    (common, field), (interior, basin) = both(corrected, masks)
+    return LocatedBrain(
+        without_bias(crop, field), common, field, means, rough, brain, interior, basin, stripped, warnings
     )
-    return LocatedBrain(without_bias(crop, field), common, field, means, coarse.like(tissue), basin, stripped, warnings)
 
 
 def unstripped_part(image: Volume) -> Array:
@@ -125,9 +129,10 @@ def _grow_with_bias_field(whole: Volume, seed: Array, progress: Progress) -> tup
     for round_number in range(MOST_ROUNDS):
         progress("Parting brain from scalp", 0.35 - 0.25 / (round_number + 1))
         coarse, before = _around(whole, seed)
-        field = rough_bias_field(coarse, before)
+        hull = hull_of(coarse.like(before))
+        field = rough_bias_field(coarse, before, hull)
         flat = without_bias(coarse, field)
-        basin, tissue = find_basin(flat, before, rough_means(flat, before))
+        basin, tissue = find_basin(flat, before, rough_means(flat, hull))
         # Without the cord, along which the search would creep into the neck.
         after = tissue & find_cut(coarse.like(tissue)).above(coarse.grid)
         gained = after & ~dilate(before, SETTLED_MM, coarse.spacing)
@@ -159,7 +164,7 @@ def _tissue_in(coarse: Volume, mask: Array) -> Array:
     return np.asarray(tissue)
 
 
-def _is_stripped(flat: Volume, signal: Array, brain: Array) -> bool:
-    far = ~dilate(hull_of(flat.like(brain)), SULCI_MM, flat.spacing)
+def _is_stripped(flat: Volume, signal: Array, hull: Array) -> bool:
+    far = ~dilate(hull, SULCI_MM, flat.spacing)
     scalp = np.count_nonzero(flat.array[far] > SCALP_LEVEL)
-    return bool(scalp < SCALP_SHARE * np.count_nonzero(brain) and np.count_nonzero(signal[far]) <= 0.1 * far.sum())
+    return bool(scalp < SCALP_SHARE * np.count_nonzero(hull) and np.count_nonzero(signal[far]) <= 0.1 * far.sum())

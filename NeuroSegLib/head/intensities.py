@@ -20,6 +20,7 @@ PURE_CSF_PERCENTILE = 35  # Below the median, because the choroid plexus and the
 DARKEST_PERCENTILE = 3  # Of all deep, dark voxels, where the ventricles are too narrow to hold pure CSF.
 CORTEX_MM = 6.0  # Grey matter further than this from CSF is thalamus and basal ganglia, which are brighter.
 FLAT_PERCENTILE = 70  # Steeper voxels lie between two tissues.
+MOST_ROUNDS, SETTLED = 8, 2e-4  # The cortex is chosen by its intensity, so the two are refined by turns.
 HIDDEN_CSF = 0.03  # Flat cortex is mostly the two banks of a closed sulcus, which still holds this share of CSF.
 
 
@@ -34,6 +35,10 @@ class TissueMeans:
         """The intensity of a voxel that holds this fraction of grey matter, and the rest CSF."""
         return self.csf + fraction * (self.gm - self.csf)
 
+    def falling(self, first: float, last: float, count: int) -> list[float]:
+        """The levels of a watershed, from one fraction of grey matter down to another."""
+        return [self.towards_grey(fraction) for fraction in np.linspace(first, last, count).tolist()]
+
     @property
     def csf_gm(self) -> float:
         """The intensity above which a voxel is mostly brain."""
@@ -45,9 +50,8 @@ class TissueMeans:
         return (self.gm + 1) / 2
 
 
-def rough_means(coarse: Volume, brain: Array) -> TissueMeans:
-    """From the histogram's grey peak and the ventricles, on a coarse grid."""
-    hull = hull_of(coarse.like(brain))
+def rough_means(coarse: Volume, hull: Array) -> TissueMeans:
+    """From the histogram's grey peak and the ventricles, within the brain's `hull` on a coarse grid."""
     grey = histogram_of(coarse.array[hull]).peak(GREY_START, GREY_WINDOW, below=BRIGHTEST_GREY)
     return TissueMeans(_csf_mean(coarse, erode(hull, SULCI_MM, coarse.spacing), grey), grey)
 
@@ -62,10 +66,13 @@ def pure_voxel_means(image: Volume, brain: Array, interior: Array, start: Tissue
     csf, grey = _csf_mean(image, interior, start.gm), start.gm
     shallow = sampler.pick(brain & ~erode(brain & (image.array > start.csf_gm), CORTEX_MM, image.spacing))
     values, steepness = values[shallow], steepness[shallow]
-    for _ in range(8):
-        if (cortex := (values > (csf + grey) / 2) & (values < (grey + 1) / 2)).any():
-            flat = steepness[cortex] <= np.percentile(steepness[cortex], FLAT_PERCENTILE)
-            grey = float(np.median(values[cortex][flat]))
+    for _ in range(MOST_ROUNDS):
+        if not (cortex := (values > (csf + grey) / 2) & (values < (grey + 1) / 2)).any():
+            break
+        flat = steepness[cortex] <= np.percentile(steepness[cortex], FLAT_PERCENTILE)
+        before, grey = grey, float(np.median(values[cortex][flat]))
+        if abs(grey - before) < SETTLED:
+            break
     return TissueMeans(csf, (grey - HIDDEN_CSF * csf) / (1 - HIDDEN_CSF))
 
 

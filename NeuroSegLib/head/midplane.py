@@ -40,8 +40,9 @@ def find_midplane(image: Volume, inside: Array) -> Midplane:
     starts = [np.array([yaw, roll, 0.0]) for yaw, roll in itertools.product(TURNS_DEGREES, repeat=2)]
     poses = [np.zeros(3)]
     for values in (brain, inside):
-        whole = _Mirror(image.like(gaussian(values, OUTLINE_BLUR_MM, image.spacing)), centre, points)
-        poses.append(descend(whole.cost, min(starts, key=whole.cost), OUTLINE_STEPS))
+        outline = image.like(gaussian(values, OUTLINE_BLUR_MM, image.spacing))
+        start = min(starts, key=_Mirror(outline, centre, points[: SAMPLES // 8]).cost)
+        poses.append(descend(_Mirror(outline, centre, points).cost, start, OUTLINE_STEPS))
 
     sharp = image.like(gaussian(brain, DETAIL_BLUR_MM, image.spacing))
     offsets = generator.normal(size=(SAMPLES, 3)) * DEEP_RADII_MM / 2

@@ -30,14 +30,15 @@ class Cut:
 def find_cut(brain: Volume, *, in_head_frame: bool = True) -> Cut:
     """From a mask on a coarse grid. In the head's own frame, the cut is the same however the head is tilted."""
     bulk = opening(closing(brain.array, FOLIA_MM, brain.spacing), STEM_MM, brain.spacing)
-    points = brain.grid.to_world(np.argwhere(bulk if bulk.any() else brain.array))
-    up = _head_up(points) if in_head_frame else np.array([0.0, 0.0, 1.0])
-    return Cut(up, float((points @ up).min() - CUT_BELOW_CEREBELLUM_MM))
+    indices = np.array(np.nonzero(bulk if bulk.any() else brain.array), float)
+    axes, origin = brain.affine[:3, :3], brain.affine[:3, 3]
+    up = _head_up(axes @ np.cov(indices) @ axes.T) if in_head_frame else np.array([0.0, 0.0, 1.0])
+    return Cut(up, float((up @ axes @ indices).min() + up @ origin - CUT_BELOW_CEREBELLUM_MM))
 
 
-def _head_up(points: Array) -> Array:
+def _head_up(covariance: Array) -> Array:
     """From the brain's principal axes: it is longest from front to back, and shortest from top to bottom."""
-    axes = np.linalg.eigh(np.cov(points.T))[1].T
+    axes = np.linalg.eigh(covariance)[1].T
     forward, upward = (axes[np.abs(axes[:, axis]).argmax()] for axis in (1, 2))
     if abs(forward @ upward) > 0.5 or abs(upward[0]) > 0.5:  # A round or partial brain has no clear axes.
         return np.array([0.0, 0.0, 1.0])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.core.volume import Array, Box, Grid, Volume
 from NeuroSegLib.head.intensities import TissueMeans
 from NeuroSegLib.imaging.morphology import (
     closing,
@@ -23,7 +23,6 @@ from NeuroSegLib.imaging.morphology import (
 )
 from NeuroSegLib.imaging.resample import coarsened, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
-from NeuroSegLib.imaging.threads import both
 
 FAT = 1.35  # Of white matter's intensity. What is brighter is fat, marrow or blood.
 AIR = 0.2  # Likewise. What is darker is air or bone.
@@ -53,21 +52,23 @@ class BrainBasin:
         masks = (self.white, self.inside, self.thick)
         return BrainBasin(*(resample_mask(Volume(mask, own.affine), other) for mask in masks))
 
+    def cropped(self, box: Box) -> "BrainBasin":
+        """The part inside `box`."""
+        return BrainBasin(self.white[box], self.inside[box], self.thick[box])
+
 
 def find_basin(image: Volume, rough: Array, means: TissueMeans) -> tuple[BrainBasin, Array]:
     """The brain's side of the watershed and the brain tissue in it, from a `rough` mask of part of the brain."""
     values, spacing = image.array, image.spacing
     fat = values > FAT
-    smoothed, skin = both(
-        lambda: gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing),
-        lambda: ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing),
-    )
+    smoothed = gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing)
+    skin = ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing)
     thick = smoothed > means.towards_grey(THICK)
     white = _white_matter(image, rough, thick & ~fat, skin, means)
 
     hull = closing(white, HULL_MM, spacing)
     scalp = (dilate(fat, 2, spacing) | skin) & ~dilate(hull, CORE_MM, spacing)
-    falling = (smoothed > means.towards_grey(fraction) for fraction in np.linspace(0.97, 0, FLOOD_LEVELS))
+    falling = (smoothed > level for level in means.falling(0.97, 0, FLOOD_LEVELS))
     inside = flood(white, scalp | ~dilate(hull, FURTHEST_GREY_MM, spacing), falling, FLOOD_MM, spacing)
     tissue = largest_component(opening(inside & ~fat & (values > means.towards_grey(0.3)), 2, spacing))
     cisterns = erode(closing(inside, HULL_MM, spacing), CISTERN_DEPTH_MM, spacing)

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import linalg, ndimage
+from scipy.linalg import blas
 
 from NeuroSegLib.core.volume import Array, Grid, Volume
 
@@ -38,31 +39,39 @@ class FieldFitter:
     """
 
     def __init__(self, grid: Grid, weights: Array, knot_mm: float, stiffness: float, degree: int = 1) -> None:
-        cells = grid.with_spacing(knot_mm)
-        self._knots = cells.cropped(tuple(slice(-2, n + 2) for n in cells.shape))
+        self._knots = _knots_over(grid, knot_mm)
         self._weights = weights.astype(float)
         self._bases = _bases(self._knots, grid)
         # The normal equations couple each knot only to its neighbours: (knot, offset) along each of the three axes.
         products = [_neighbours(b[:, :, None] * b[:, None, :]).reshape(len(b), -1) for b in self._bases]
         couplings = _project(self._weights, products).reshape([m for n in self._knots.shape for m in (n, len(OFFSETS))])
-        couplings += stiffness * self._knots.voxel_ml / grid.voxel_ml * _roughness(self._knots.shape)
+        band = _lower_band(couplings)
         # Splines whose coefficients follow a polynomial are themselves a polynomial.
         ramps = [np.ones(self._knots.shape), *np.indices(self._knots.shape)]
-        self._trends = np.stack([np.prod(term, axis=0) for term in combinations_with_replacement(ramps, degree)])
-        self._trend_moments = np.stack([self._moments(_expand(trend, self._bases)) for trend in self._trends])
-        self._factor = linalg.cholesky_banded(_lower_band(couplings), True, lower=True, check_finite=False)
+        self._trends = np.stack(
+            [np.prod(term, axis=0).ravel() for term in combinations_with_replacement(ramps, degree)]
+        )
+        self._trend_moments = np.stack([blas.dsbmv(len(band) - 1, 1, band, trend, lower=1) for trend in self._trends])
+        band += stiffness * self._knots.voxel_ml / grid.voxel_ml * _roughness(self._knots.shape)
+        band[0] += 1e-9  # Keeps the equations solvable when no voxel has weight.
+        self._factor = linalg.cholesky_banded(band, True, lower=True, check_finite=False)
 
     def fit(self, values: Array) -> Field:
         """The smooth field nearest to `values`."""
-        moments, trends = self._moments(values), self._trends.reshape(len(self._trends), -1)
+        moments, trends = _project(values * self._weights, self._bases).ravel(), self._trends
         amounts = np.linalg.lstsq(trends @ self._trend_moments.T, trends @ moments)[0]
         rest = linalg.cho_solve_banded(
             (self._factor, True), moments - amounts @ self._trend_moments, check_finite=False
         )
         return Field((amounts @ trends + rest).reshape(self._knots.shape), self._knots)
 
-    def _moments(self, values: Array) -> Array:
-        return _project(values * self._weights, self._bases).ravel()
+
+def _knots_over(grid: Grid, knot_mm: float) -> Grid:
+    """The fewest knots whose splines span the grid: one more than its cells, and one beyond each end."""
+    counts = np.ceil(np.array(grid.shape) * grid.spacing / knot_mm - 1e-3).astype(int) + 3
+    to_grid = np.diag([*(knot_mm / grid.spacing), 1.0])
+    to_grid[:3, 3] = (np.array(grid.shape) - 1 - (counts - 1) * knot_mm / grid.spacing) / 2
+    return Grid(tuple(counts.tolist()), grid.affine @ to_grid)
 
 
 def _bases(knots: Grid, grid: Grid) -> list[Array]:
@@ -97,13 +106,14 @@ def _neighbours(matrix: Array) -> Array:
 def _lower_band(couplings: Array) -> Array:
     """The couplings as LAPACK stores a banded matrix: a row for each diagonal."""
     shape = couplings.shape[::2]
-    strides = np.array([shape[1] * shape[2], shape[2], 1])
-    band = np.zeros((OFFSETS[-1] * strides.sum() + 1, int(np.prod(shape))), order="F")
-    for i, j, k in np.ndindex(couplings.shape[1::2]):
-        if (diagonal := OFFSETS[[i, j, k]] @ strides) >= 0:
-            band[diagonal] += couplings[:, i, :, j, :, k].ravel()
-    band[0] += 1e-9  # Keeps the equations solvable when no voxel has weight.
-    return band
+    strides, reach = np.array([shape[1] * shape[2], shape[2], 1]), OFFSETS[-1]
+    by_knot = couplings.transpose(0, 2, 4, 1, 3, 5).reshape(-1, *couplings.shape[1::2])
+    band = np.zeros((len(by_knot), reach * strides.sum() + 1))
+    for i, j in np.ndindex(by_knot.shape[1:3]):
+        if (middle := OFFSETS[[i, j]] @ strides[:2]) >= 0:
+            start = max(middle - reach, 0)
+            band[:, start : middle + reach + 1] += by_knot[:, i, j, start - middle + reach :]
+    return band.T
 
 
 @lru_cache(maxsize=4)
@@ -114,7 +124,7 @@ def _roughness(shape: tuple[int, ...]) -> Array:
         factors = [np.eye(n) for n in shape]
         factors[axis] = bend.T @ bend + LEVELLING * slope.T @ slope
         terms.append(np.einsum("ab,cd,ef->abcdef", *map(_neighbours, factors)))
-    return np.asarray(sum(terms))
+    return _lower_band(np.asarray(sum(terms)))
 
 
 def field_through(values: Volume) -> Field:

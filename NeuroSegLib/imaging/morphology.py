@@ -4,7 +4,7 @@ Masks are packed 64 voxels to the word and moved as slices, which is tens of tim
 or SimpleITK's filters, and exact for any ball.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 import numpy as np
@@ -51,27 +51,35 @@ def closing(mask: Array, radius_mm: float, spacing: Array) -> Array:
     """Fill what a ball can't reach from outside. There is free space beyond the image's edge."""
     element = ball(radius_mm, spacing)
     margins = [size // 2 for size in element.shape]
-    closed = erode_by(dilate_by(np.pad(mask, [(m, m) for m in margins]), element), element)
-    return closed[tuple(slice(m, m + n) for m, n in zip(margins, mask.shape, strict=True))]
+
+    def close(part: Array) -> Array:
+        closed = erode_by(dilate_by(np.pad(part, [(m, m) for m in margins]), element), element)
+        return closed[tuple(slice(m, m + n) for m, n in zip(margins, part.shape, strict=True))]
+
+    return _within_box(close, mask)
 
 
 def grow(seed: Array, allowed: Array, distance_mm: float, spacing: Array) -> Array:
     """Conditional dilation: extend `seed` through `allowed`, from face to face, by at most `distance_mm`."""
     grown, open_to = _pack(seed), _pack(allowed | seed)
-    for step in _steps(distance_mm, spacing):
-        grown = _dilate_packed(grown, step) & open_to
+    for axes in _steps(distance_mm, spacing):
+        grown = _advanced(grown, axes)
+        grown &= open_to
     return _unpack(grown, seed.shape)
 
 
 def flood(inner: Array, outer: Array, levels: Iterable[Array], distance_mm: float, spacing: Array) -> Array:
     """A watershed: two markers spread in turn through each of `levels`, by `distance_mm` a level. Returns `inner`."""
-    ours, theirs = _pack(inner), _pack(outer & ~inner)
+    basins, steps = (_pack(inner), _pack(outer & ~inner)), _steps(distance_mm, spacing)
     for level in levels:
-        open_to = _pack(level)
-        for step in _steps(distance_mm, spacing):
-            ours |= _dilate_packed(ours, step) & open_to & ~theirs
-            theirs |= _dilate_packed(theirs, step) & open_to & ~ours
-    return _unpack(ours, inner.shape)
+        free = _pack(level) & ~(basins[0] | basins[1])
+        for axes in steps:
+            for basin in basins:
+                gained = _advanced(basin, axes)
+                gained &= free
+                basin |= gained
+                free ^= gained
+    return _unpack(basins[0], inner.shape)
 
 
 def majority(mask: Array, radius_mm: float, spacing: Array) -> Array:
@@ -91,10 +99,12 @@ def border(mask: Array) -> Array:
 
 def largest_component(mask: Array) -> Array:
     """The largest face-connected part of `mask`; empty if `mask` is."""
-    parts, count = ndimage.label(mask)
-    if count <= 1:
-        return mask
-    return np.asarray(parts == np.bincount(parts[mask]).argmax())
+
+    def largest(part: Array) -> Array:
+        parts, count = ndimage.label(part)
+        return part if count <= 1 else np.asarray(parts == np.bincount(parts[part]).argmax())
+
+    return _within_box(largest, mask)
 
 
 def connected_to(mask: Array, seed: Array) -> Array:
@@ -110,12 +120,16 @@ def fill_holes(mask: Array, across: Literal[0, 1, 2] | None = None) -> Array:
     neighbours = ndimage.generate_binary_structure(3, 1)
     if across is not None:
         neighbours[(slice(None),) * across + ([0, 2],)] = False
-    parts, count = ndimage.label(~mask, neighbours)
-    enclosed = np.ones(count + 1, bool)
-    for axis in {0, 1, 2} - {across}:
-        enclosed[parts.take([0, -1], axis)] = False
-    enclosed[0] = True
-    return np.asarray(enclosed[parts])
+
+    def fill(part: Array) -> Array:
+        parts, count = ndimage.label(~part, neighbours)
+        enclosed = np.ones(count + 1, bool)
+        for axis in {0, 1, 2} - {across}:
+            enclosed[parts.take([0, -1], axis)] = False
+        enclosed[0] = True
+        return np.asarray(enclosed[parts])
+
+    return _within_box(fill, mask)
 
 
 def bounding_box(mask: Array, margin_mm: float, spacing: Array) -> Box:
@@ -128,12 +142,30 @@ def bounding_box(mask: Array, margin_mm: float, spacing: Array) -> Box:
     return tuple(sides)
 
 
+def _within_box(operation: Callable[[Array], Array], mask: Array) -> Array:
+    """An operation that never reaches beyond a mask's bounding box, done there alone."""
+    result = np.zeros(mask.shape, bool)
+    if mask.any():
+        box = bounding_box(mask, 0, np.ones(3))
+        result[box] = operation(mask[box])
+    return result
+
+
 def _steps(distance_mm: float, spacing: Array) -> list[Array]:
-    """Crosses that add up to the distance. A coarse axis sits some out, so a front keeps one speed in millimetres."""
+    """The axes along which each step moves. A coarse axis sits some out, so a front keeps one speed in millimetres."""
     along = np.floor(distance_mm / spacing + 0.5)
     count = int(along.max())
-    moves = (np.ceil((k + 1) * along / count) > np.ceil(k * along / count) for k in range(count))
-    return [ball(1, np.where(moving, 1.0, 2.0)) for moving in moves]
+    return [np.ceil((k + 1) * along / count) > np.ceil(k * along / count) for k in range(count)]
+
+
+def _advanced(packed: Array, axes: Array) -> Array:
+    """With the voxels that share a face along these axes."""
+    result = _lengthen(packed) if axes[2] else packed.copy()
+    for axis in np.flatnonzero(axes[:2]):
+        before, after = ((slice(None),) * axis + (side,) for side in (slice(-1), slice(1, None)))
+        result[before] |= packed[after]
+        result[after] |= packed[before]
+    return result
 
 
 def _pack(mask: Array) -> Array:
@@ -162,13 +194,16 @@ def _dilate_packed(packed: Array, element: Array) -> Array:
             sheet[:, second:] |= lengthened[half_run][:, :-second]
             sheet[:, :-second] |= lengthened[half_run][:, second:]
         result[first:] |= sheet[: -first or None]
-        result[: -first or None] |= sheet[first:]
+        if first:
+            result[:-first] |= sheet[first:]
     return result
 
 
 def _lengthen(packed: Array) -> Array:
     words = packed.ravel()
-    longer = words | words << 1 | words >> 1
+    longer = words << 1
+    longer |= words
+    longer |= words >> 1
     longer[1:] |= words[:-1] >> 63
     longer[:-1] |= words[1:] << 63
     rows: Array = longer.reshape(packed.shape)

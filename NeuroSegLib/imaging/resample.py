@@ -1,5 +1,6 @@
 """Moving a volume to another grid. What lies outside the volume becomes zero."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -13,8 +14,8 @@ Interpolation = Literal["nearest", "linear", "sinc"]
 COARSE_MM = 2.0  # Enough to find where things are, at an eighth of the work of 1 mm.
 SINC_RADIUS = 5  # In voxels, as in Lemieux et al.
 HALF = 0.499  # Voxels that are exactly half covered are common, and rounding must not decide them.
-BAND_ROWS = 32
-SHARED_VOXELS = 1_500_000  # A smaller image is done before a second thread has started.
+BAND_ROWS, BLOCK_LINES = 8, 2048  # The pieces of a matrix product that measured fastest.
+SHARED_VOXELS = 4_000_000  # A smaller image is done before a second thread has started.
 ALIGNED_VOXELS = 0.005  # A smaller shift over the whole grid is only a header's rounding.
 
 
@@ -141,21 +142,30 @@ def weigh_axis(array: Array, axis: int, weights: Array) -> Array:
     source = dense.reshape(int(np.prod(dense.shape[:place])), dense.shape[place], -1)
     product = np.empty((len(source), len(weights), source.shape[2]), np.float32)
 
-    def multiply(starts: range) -> None:
-        for rows in (slice(start, start + BAND_ROWS) for start in starts):
-            used = np.flatnonzero(weights[rows].any(axis=0))
-            band = slice(used[0], used[-1] + 1) if used.size else slice(0)
-            if place == 2:
-                np.matmul(source[:, band, 0], weights[rows, band].T, out=product[:, rows, 0])
-            else:
-                np.matmul(weights[rows, band], source[:, band], out=product[:, rows])
-
-    starts = range(0, len(weights), BAND_ROWS)
-    if max(product.size, source.size) > SHARED_VOXELS:
-        both(lambda: multiply(starts[: len(starts) // 2]), lambda: multiply(starts[len(starts) // 2 :]))
+    bands = list(_bands(weights, BAND_ROWS * (2 if place == 2 else 1)))
+    if place == 2:  # The lines are cut into blocks that stay in the processor's cache from band to band.
+        blocks = [slice(start, start + BLOCK_LINES) for start in range(0, len(source), BLOCK_LINES)]
+        transposed = [(rows, band, np.ascontiguousarray(weights[rows, band].T)) for rows, band in bands]
+        tasks = [(source[b, band, 0], own, product[b, rows, 0]) for b in blocks for rows, band, own in transposed]
     else:
-        multiply(starts)
+        tasks = [(weights[rows, band], source[:, band], product[:, rows]) for rows, band in bands]
+
+    def multiply(share: list[tuple[Array, Array, Array]]) -> None:
+        for left, right, out in share:
+            np.matmul(left, right, out=out)
+
+    if max(product.size, source.size) > SHARED_VOXELS:
+        both(lambda: multiply(tasks[: len(tasks) // 2]), lambda: multiply(tasks[len(tasks) // 2 :]))
+    else:
+        multiply(tasks)
     return product.reshape(*dense.shape[:place], -1, *dense.shape[place + 1 :]).transpose(np.argsort(order))
+
+
+def _bands(weights: Array, height: int) -> Iterator[tuple[slice, slice]]:
+    """A few rows at a time, with the columns in which they are not zero."""
+    for start in range(0, len(weights), height):
+        used = np.flatnonzero(weights[start : start + height].any(axis=0))
+        yield slice(start, start + height), slice(used[0], used[-1] + 1) if used.size else slice(0)
 
 
 def _resample_oblique(array: Array, to_source: Array, shape: tuple[int, ...], interpolation: Interpolation) -> Array:
