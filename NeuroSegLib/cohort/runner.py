@@ -1,6 +1,7 @@
 """Running a method on a case. Each scan is read once and its brain extracted once, whichever methods need it."""
 
 import hashlib
+import threading
 from collections.abc import Callable, Collection
 from importlib import import_module
 from pathlib import Path
@@ -37,11 +38,12 @@ def digest_of(volume: Volume) -> str:
 
 
 class CaseRunner:
-    """Keeps what it has read and extracted until `keep_only` lets it go."""
+    """Keeps what it has read and extracted until `keep_only` lets it go. Several threads may use it."""
 
     def __init__(self) -> None:
         self._volumes: dict[tuple[Path, bool], tuple[Volume, str]] = {}
         self._extractions: dict[tuple[Any, ...], ExbrainResult | InputError] = {}
+        self._lock = threading.RLock()
 
     def keep_only(self, paths: Collection[Path]) -> None:
         """Free the memory of every file but these."""
@@ -88,9 +90,10 @@ class CaseRunner:
 
     def _read(self, task: Task, role: str) -> tuple[Volume, str]:
         key = path, is_mask = task.files[role], role in MASKS
-        if key not in self._volumes:
-            volume = read_mask(path) if is_mask else read_scan(path)
-            self._volumes[key] = volume, digest_of(volume)
+        with self._lock:
+            if key not in self._volumes:
+                volume = read_mask(path) if is_mask else read_scan(path)
+                self._volumes[key] = volume, digest_of(volume)
         return self._volumes[key]
 
     def _given(self, task: Task, *roles: str) -> dict[str, Volume]:
@@ -105,12 +108,13 @@ class CaseRunner:
         parameters = ExbrainParameters.from_dict(values)
         masks = [mask for mask in MASKS if mask in roles_of(task, method)]
         key = (task.files[role], parameters, *((mask, task.files[mask]) for mask in masks))
-        if key not in self._extractions:
-            try:
-                given = self._given(task, *masks)
-                self._extractions[key] = run_exbrain(self.volume(task, role), parameters, **given, progress=progress)
-            except InputError as refusal:  # It is kept, so that the next method doesn't try again.
-                self._extractions[key] = refusal
+        with self._lock:
+            if key not in self._extractions:
+                try:
+                    t1, given = self.volume(task, role), self._given(task, *masks)
+                    self._extractions[key] = run_exbrain(t1, parameters, **given, progress=progress)
+                except InputError as refusal:  # It is kept, so that the next method doesn't try again.
+                    self._extractions[key] = refusal
         if isinstance(extraction := self._extractions[key], InputError):
             raise extraction if role == "t1" else InputError(f"Repeat scan: {extraction.cause}", extraction.remedy)
         return extraction

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from NeuroSegLib.cohort.runner import CaseRunner, roles_of
 from NeuroSegLib.cohort.stages import Stages
@@ -13,6 +15,7 @@ from NeuroSegLib.core.result import Result
 from NeuroSegLib.files import memory
 from NeuroSegLib.files.folder import check_not_replaced, earlier_files, write_atomically
 from NeuroSegLib.files.results import PAGE, plain, write_result
+from NeuroSegLib.imaging.threads import in_parallel
 
 SERIAL_COLUMNS = {
     "baseline": "baseline_{}_ml",
@@ -27,8 +30,12 @@ SERIAL_COLUMNS = {
 
 
 def run_group(tasks: Sequence[Task]) -> list[list[Outcome]]:
-    """What a worker process does: `run_tasks`, all at once."""
-    return list(run_tasks(tasks))
+    """What a worker process does: the same as `run_tasks`, with a case's methods side by side on any spare cores."""
+    runner, outcomes = CaseRunner(), []
+    for number, task in enumerate(tasks):
+        outcomes.append(list(in_parallel(partial(_attempt, runner, task, method) for method in task.methods)))
+        runner.keep_only(_scans_after(number, tasks))
+    return outcomes
 
 
 def run_tasks(tasks: Sequence[Task], progress: Progress = silent) -> Iterator[list[Outcome]]:
@@ -38,16 +45,21 @@ def run_tasks(tasks: Sequence[Task], progress: Progress = silent) -> Iterator[li
         outcomes, share = [], span(progress, number / len(tasks), (number + 1) / len(tasks))
         for step, method in enumerate(task.methods):
             listener = _named(task.name, span(share, step / len(task.methods), (step + 1) / len(task.methods)))
-            outcomes.append(_attempt(runner, task, method, Stages(listener=listener)))
-        runner.keep_only({scan for later in tasks[number + 1 :] for scan in later.scans})
+            outcomes.append(_attempt(runner, task, method, listener))
+        runner.keep_only(_scans_after(number, tasks))
         yield outcomes
+
+
+def _scans_after(number: int, tasks: Sequence[Task]) -> set[Path]:
+    return {scan for later in tasks[number + 1 :] for scan in later.scans}
 
 
 def _named(name: str, progress: Progress) -> Progress:
     return lambda stage, fraction: progress(f"{name}: {stage}", fraction)
 
 
-def _attempt(runner: CaseRunner, task: Task, method: str, stages: Stages) -> Outcome:
+def _attempt(runner: CaseRunner, task: Task, method: str, listener: Progress = silent) -> Outcome:
+    stages = Stages(listener=listener)
     try:
         stages("Reading", 0)
         return _up_to_date(runner, task, method, stages)

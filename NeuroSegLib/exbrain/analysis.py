@@ -56,7 +56,6 @@ class ExbrainAnalysis:
         """Brain and CSF."""
         return np.asarray(self.labels > 0)
 
-    @cached_property
     def fractions(self) -> Fractions:
         """The partial volumes of grey and white matter, which add up to `volumes_ml`."""
         grid, scaled = self.corrected.grid, []

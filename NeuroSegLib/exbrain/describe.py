@@ -55,10 +55,10 @@ def images(analysis: ExbrainAnalysis, scan: Scan, scale: float, labels: Volume) 
         return labels.like((labels.array > above).view(np.uint8))
 
     def corrected() -> Volume:
-        values = np.subtract(scan.source.array, scan.offset, dtype=np.float32)
-        values *= _gain(analysis.bias_field, scale, labels.grid)
-        values += np.float32(scan.offset)
-        np.copyto(values, np.float32(scan.offset), where=~np.isfinite(values))
+        values, offset = _gain(analysis.bias_field, scale, labels.grid), np.float32(scan.offset)
+        for index in range(values.shape[2]):  # A slice at a time, so that a large scan is held only once.
+            plane = values[:, :, index] * (scan.source.array[:, :, index] - offset) + offset
+            values[:, :, index] = np.where(np.isfinite(plane), plane, offset)
         return labels.like(values)
 
     def stripped() -> Volume:

@@ -55,7 +55,8 @@ def without_bias(image: Volume, bias_field: Field) -> Volume:
 def rough_bias_field(coarse: Volume, brain: Array, hull: Array) -> Field:
     """A field through the white matter, lowered wherever the brain would still be darker than anatomy allows.
 
-    It needs only part of the brain, with its `hull`, and brightens what lies beside that part enough for the search to go on.
+    It needs only part of the brain and that part's `hull`, and brightens what lies beside them enough for the search
+    to go on.
     """
     box = bounding_box(brain, 3 * DIM_WINDOW_MM, coarse.spacing)
     coarse, brain = coarse.cropped(box), brain[box]

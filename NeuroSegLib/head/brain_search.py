@@ -100,7 +100,8 @@ def find_brain(
         deep = rough.like(erode(hull, SULCI_MM, rough.spacing))
         return resample_mask(deep, grid), basin.on(rough.grid, grid) if basin and not stripped else None
 
-    (common, field), (interior, basin) = both(corrected, masks)
+    (common, field), fine_masks = both(corrected, masks)
+    interior, basin = fine_masks
     return LocatedBrain(
         without_bias(crop, field), common, field, means, rough, brain, interior, basin, stripped, warnings
     )

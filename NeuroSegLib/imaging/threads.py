@@ -73,6 +73,9 @@ warning_filters_restored = _ProcessWide(warnings.catch_warnings).held
 
 def in_parallel(jobs: Iterable[Callable[[], T]]) -> Iterator[T]:
     """The jobs' values, in order. Jobs that have not begun are dropped when the caller stops asking."""
+    if _workers() == 1:
+        yield from (job() for job in jobs)
+        return
     pool = ThreadPoolExecutor(_workers())
     try:
         with large_stacks():  # `map` starts all the threads before it returns.

@@ -8,16 +8,16 @@ import numpy as np
 from NeuroSegLib.core.result import LocatedWarning
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.head.intake import THICK_MM
-from NeuroSegLib.regions.labels import LABELS, SIDES, both
+from NeuroSegLib.regions.labels import LABELS, SIDES, both_sides
 
 DISEASE_OR_ERROR = "Look at the labels: this is disease or an error."
-CEREBELLUM = both("cerebellar_gm", "cerebellar_wm")
-NEED_GREY_AND_WHITE = (*CEREBELLUM, *both("cerebral_gm", "cerebral_wm", "hippocampus"))
+CEREBELLUM = both_sides("cerebellar_gm", "cerebellar_wm")
+NEED_GREY_AND_WHITE = (*CEREBELLUM, *both_sides("cerebral_gm", "cerebral_wm", "hippocampus"))
 # Name: the regions, and from and to what per cent of the ICV they hold together. The reference heads lie well inside.
 USUAL_SIZES = {
     "cerebellum": (CEREBELLUM, 6.0, 13.0),
     "brainstem": (("brainstem",), 0.8, 2.1),
-    "lateral ventricles": (both("lateral_ventricle"), 0.25, 7.0),
+    "lateral ventricles": (both_sides("lateral_ventricle"), 0.25, 7.0),
     "third ventricle": (("third_ventricle",), 0.01, 0.35),
     "fourth ventricle": (("fourth_ventricle",), 0.03, 0.35),
 }
@@ -49,13 +49,13 @@ def check_regions(labels: Volume, volumes_ml: Mapping[str, float]) -> Iterator[F
         left, right = (sum(volumes_ml[f"{side}_{pair}"] for pair in pairs) for side in SIDES)
         if abs(right - left) > most * (right + left):
             text = f"The {name} are unusually unequal: {left:.1f} ml on the left and {right:.1f} ml on the right."
-            yield _finding(f"{text} {DISEASE_OR_ERROR}", both(*pairs), labels)
+            yield _finding(f"{text} {DISEASE_OR_ERROR}", both_sides(*pairs), labels)
     if labels.spacing.max() > THICK_MM:
         text = (
             f"Slices of {labels.spacing.max():.1f} mm are too thick for the hippocampi and the third and fourth "
             "ventricles, and blur the brainstem's edge. Don't rely on their volumes."
         )
-        yield Finding(text, (*both("hippocampus"), "third_ventricle", "fourth_ventricle", "brainstem"))
+        yield Finding(text, (*both_sides("hippocampus"), "third_ventricle", "fourth_ventricle", "brainstem"))
 
 
 def doubtful_regions(findings: Iterable[Finding], grade: int) -> list[str]:

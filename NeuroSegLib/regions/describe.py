@@ -7,7 +7,7 @@ import numpy as np
 from NeuroSegLib.core.result import Cell, Table, View
 from NeuroSegLib.core.volume import Array, transform_points
 from NeuroSegLib.head.acpc import Frame
-from NeuroSegLib.regions.labels import PAIRS, SEGMENTS, both
+from NeuroSegLib.regions.labels import PAIRS, SEGMENTS, both_sides
 from NeuroSegLib.regions.volumes import asymmetry
 
 # Where the views are centred, in millimetres right of, in front of and above the AC (anatomy).
@@ -19,7 +19,7 @@ def volumes_table(contents: Mapping[str, Array], doubtful: Collection[str]) -> T
     """A row a region, and their sums, which are Exbrain's ICV, CSF, grey and white matter."""
     volumes = {key: float(tissues.sum()) for key, tissues in contents.items()}
     icv = sum(volumes.values())
-    sided = {key: asymmetry(volumes, pair) for pair in PAIRS for key in both(pair)}
+    sided = {key: asymmetry(volumes, pair) for pair in PAIRS for key in both_sides(pair)}
     rows: list[tuple[Cell, ...]] = [
         (
             segment.name,

@@ -39,6 +39,6 @@ SIDES = ("left", "right")
 PAIRS = tuple(key.removeprefix("left_") for key in SEGMENTS if key.startswith("left_"))
 
 
-def both(*pairs: str) -> tuple[str, ...]:
+def both_sides(*pairs: str) -> tuple[str, ...]:
     """The keys of the left and the right of each of `pairs`."""
     return tuple(f"{side}_{pair}" for pair in pairs for side in SIDES)

@@ -14,11 +14,11 @@ from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.head.acpc import named_landmarks
 from NeuroSegLib.head.landmarks import Landmarks, find_landmarks
 from NeuroSegLib.head.ventricles import find_ventricles
-from NeuroSegLib.imaging.threads import one_blas_thread
+from NeuroSegLib.imaging.threads import both, one_blas_thread
 from NeuroSegLib.regions import describe
 from NeuroSegLib.regions.checks import Finding, check_regions, doubtful_regions
 from NeuroSegLib.regions.compartments import find_compartments
-from NeuroSegLib.regions.labels import PAIRS, SEGMENTS, both
+from NeuroSegLib.regions.labels import PAIRS, SEGMENTS, both_sides
 from NeuroSegLib.regions.parameters import RegionsParameters
 from NeuroSegLib.regions.volumes import asymmetry, contents_ml, region_labels
 
@@ -52,11 +52,13 @@ def run_regions(
 
     progress("Finding the landmarks", 0)
     acpc = find_landmarks(corrected, inside, landmarks)
-    progress("Finding the ventricles", 0.1)
-    ventricles = find_ventricles(corrected, inside, csf, grey, acpc.frame)
-    progress("Parting the brain", 0.25)
-    compartments = find_compartments(corrected, inside, csf, grey, acpc.frame)
-    hippocampi, findings, views = _hippocampi(t1, exbrain, acpc, span(progress, 0.45, 0.85))
+    (hippocampi, findings, views), (ventricles, compartments) = both(
+        lambda: _hippocampi(t1, exbrain, acpc, span(progress, 0.15, 0.85)),
+        lambda: (
+            find_ventricles(corrected, inside, csf, grey, acpc.frame),
+            find_compartments(corrected, inside, csf, grey, acpc.frame),
+        ),
+    )
 
     progress("Measuring the regions", 0.85)
     labels = region_labels(exbrain.labels, corrected.like(compartments), corrected.like(ventricles), hippocampi)
@@ -93,7 +95,7 @@ def _hippocampi(
     t1: Volume, exbrain: ExbrainResult, acpc: Landmarks, progress: Progress
 ) -> tuple[Volume, list[Finding], tuple[View, ...]]:
     """BubbleModel's labels within the intracranial mask, its own warnings, and its views."""
-    keys = both("hippocampus")
+    keys = both_sides("hippocampus")
     try:
         bubble = run_bubble(t1, exbrain=exbrain, landmarks=acpc, progress=progress)
     except InputError as error:

@@ -56,7 +56,7 @@ def contents_ml(exbrain: ExbrainResult, compartments: Array, ventricles: Array, 
     grid, inside = analysis.corrected.grid, analysis.intracranial
     hippocampus = HIPPOCAMPI[resample(hippocampi, grid, "nearest").array[inside]]
     whole, compartment = np.where(hippocampus > 0, hippocampus, ventricles[inside]), compartments[inside]
-    grey, white = (fraction[inside] for fraction in analysis.fractions)
+    grey, white = (fraction[inside] for fraction in analysis.fractions())
     by_label = np.zeros((max(LABELS.values()) + 1, 3))
     for column, fraction in enumerate((1 - grey - white, grey, white)):
         region = np.where(whole > 0, whole, REGION_OF[compartment, column + 1])

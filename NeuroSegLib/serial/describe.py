@@ -55,12 +55,12 @@ def images(
     def registered() -> Volume:
         scan = pair.visits[1].scan
         placed = moved(scan.image, pair.alignment.repeat_to_baseline)
-        image = resliced(placed, grid) if sinc else resample(placed, grid)
+        image = resliced(placed, grid) if sinc else resample(placed, grid, for_output=True)
         return image.like(image.array + np.float32(scan.offset))
 
     def difference() -> Volume:
         before, after = corrected
-        return resample(before.like(100 * (resample(after, before.grid).array - before.array)), grid)
+        return resample(before.like(100 * (resample(after, before.grid).array - before.array)), grid, for_output=True)
 
     tissues = partial(resample_labels, repeat_labels, grid)
     return {

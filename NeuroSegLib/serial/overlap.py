@@ -150,7 +150,7 @@ def _warped(
         seen = ndimage.map_coordinates(analysis.intracranial, indices, np.float32, order=1) > WHOLE
     intensity = on_grid(ndimage.map_coordinates(image.array, indices, order=1))
     intensity *= np.exp(-resample(bias_field, inside.grid).array)
-    grey, white = (on_grid(fraction.ravel()[nearest] * in_view) for fraction in analysis.fractions)
+    grey, white = (on_grid(fraction.ravel()[nearest] * in_view) for fraction in analysis.fractions())
     return Warped(
         intensity=intensity,
         labels=on_grid(analysis.labels.ravel()[nearest] * in_view),

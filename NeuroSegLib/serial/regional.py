@@ -11,13 +11,13 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.morphology import bounding_box, dilate
 from NeuroSegLib.imaging.resample import COARSE_MM, moved
 from NeuroSegLib.imaging.threads import in_parallel
-from NeuroSegLib.regions.labels import LABELS, SIDES, both
+from NeuroSegLib.regions.labels import LABELS, SIDES, both_sides
 from NeuroSegLib.regions.volumes import GREY_AND_WHITE
 from NeuroSegLib.serial.boundary import BoundaryShift
 from NeuroSegLib.serial.deformation import DemonsLevel, deform, source_indices
 from NeuroSegLib.serial.pair import Pair
 
-VENTRICLES = (*both("lateral_ventricle"), "third_ventricle", "fourth_ventricle")
+VENTRICLES = (*both_sides("lateral_ventricle"), "third_ventricle", "fourth_ventricle")
 # A small structure has few edges of its own to shift, so a finer deformation follows it. What it gains is taken
 # from the large region named here.
 SMALL_STRUCTURES = {

@@ -126,14 +126,11 @@ def _descend(
         return parameters
     moves = np.einsum("pij,nj->npi", GENERATORS[:, :3], np.c_[points, np.ones(len(points))])
     for _ in range(iterations):
-        values, slope = [], np.zeros(points.shape)
-        for (image, *gradient), matrix in zip(scans, _matrices(centres, parameters), strict=True):
-            to_index = np.linalg.inv(image.affine) @ matrix
-            at = transform_points(to_index, points).T
-            value, *parts = (ndimage.map_coordinates(v.array, at, float, 1, "nearest") for v in (image, *gradient))
-            values.append(value / value.mean())
-            slope += np.column_stack(parts) @ to_index[:3, :3] / (2 * value.mean())
-        difference = values[1] - values[0]
+        placed = zip(scans, _matrices(centres, parameters), strict=True)
+        (before, first), (after, second) = in_parallel(
+            partial(_sampled, scan, matrix, points) for scan, matrix in placed
+        )
+        difference, slope = after - before, (first + second) / 2
         weights = 1 / (1 + (difference / (4 * np.median(np.abs(difference)) + 1e-6)) ** 2)
         jacobian = np.einsum("npi,ni->np", moves, slope) @ freedom
         step = np.linalg.lstsq((jacobian.T * weights) @ jacobian, -(jacobian.T * weights) @ difference)[0]
@@ -141,3 +138,11 @@ def _descend(
         if np.abs(step).max() < SETTLED:
             break
     return parameters
+
+
+def _sampled(scan: list[Volume], matrix: Array, points: Array) -> tuple[Array, Array]:
+    """A scan's intensity over its mean at points of the halfway space, and the gradient of that."""
+    to_index = np.linalg.inv(scan[0].affine) @ matrix
+    at = transform_points(to_index, points).T
+    value, *parts = (ndimage.map_coordinates(volume.array, at, float, 1, "nearest") for volume in scan)
+    return value / value.mean(), np.column_stack(parts) @ to_index[:3, :3] / value.mean()

@@ -34,11 +34,10 @@ def final_labels(features: Features, model: TissueModel, scores: Array, island_m
 def probability_map(head: PreparedHead, model: TissueModel, voxels: Array, scores: Array, tissue: int) -> Volume:
     """The probability of one tissue, on the input's grid."""
     shares, image = probabilities(scores), np.zeros(head.grid.shape, np.float32)
-    if _all_intracranial(head, model):
-        shares[CSF] += shares[BACKGROUND]
-    image.put(voxels, shares[tissue])
-    fine = resample(Volume(image, head.grid.affine), head.source)
-    return fine.like(fine.array.clip(0, 1))
+    with_background = tissue == CSF and _all_intracranial(head, model)
+    image.ravel()[voxels] = shares[tissue] + shares[BACKGROUND] if with_background else shares[tissue]
+    fine = resample(Volume(image, head.grid.affine), head.source, for_output=True)
+    return fine.like(fine.array.clip(0, 1, out=fine.array))
 
 
 def _all_intracranial(head: PreparedHead, model: TissueModel) -> bool:

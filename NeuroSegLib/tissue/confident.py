@@ -6,6 +6,7 @@ from NeuroSegLib.core.anatomy import CSF, GM, WM
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.imaging.morphology import erode, grow
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import both
 from NeuroSegLib.tissue.labelling import UNLABELLED
 from NeuroSegLib.tissue.neighbourhood import local_level
 from NeuroSegLib.tissue.parameters import TissueAddition, TissueParameters
@@ -32,11 +33,15 @@ def training_labels(head: PreparedHead, parameters: TissueParameters) -> Array:
 
 def _doubtful(head: PreparedHead) -> Array:
     labels, spacing = head.exbrain_labels, head.grid.spacing
-    doubtful = (labels > CSF) & (_whiter_than_nearby_grey(head) != (labels == WM))
-    for tissue in (CSF, GM):  # White matter is left alone, since its thin blades have little support.
-        members = labels == tissue
-        doubtful |= members & (gaussian(members, DENOISING_VOXELS * spacing.min(), spacing) < LEAST_SUPPORT)
-    return np.asarray(doubtful)
+
+    def unsupported(members: Array) -> Array:
+        return np.asarray(members & (gaussian(members, DENOISING_VOXELS * spacing.min(), spacing) < LEAST_SUPPORT))
+
+    # White matter needs no support, since its thin blades have little.
+    white, lone = both(
+        lambda: _whiter_than_nearby_grey(head), lambda: unsupported(labels == CSF) | unsupported(labels == GM)
+    )
+    return np.asarray(lone | ((labels > CSF) & (white != (labels == WM))))
 
 
 def _whiter_than_nearby_grey(head: PreparedHead) -> Array:

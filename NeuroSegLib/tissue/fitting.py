@@ -1,14 +1,16 @@
 """From labelled voxels to a model: a seeded random sample, the Gaussian model, and an SVM a partition."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from NeuroSegLib.core.anatomy import TISSUE_SEGMENTS
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.core.progress import Progress, span
+from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array
+from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.tissue.features import ADDED_CUES, feature_kinds, partitions
 from NeuroSegLib.tissue.gaussian import TISSUES, GaussianModel
 from NeuroSegLib.tissue.labelling import BACKGROUND
@@ -17,6 +19,7 @@ from NeuroSegLib.tissue.parameters import TissueAddition, TissueParameters
 from NeuroSegLib.tissue.preprocessing import PreparedHead
 from NeuroSegLib.tissue.svm import feature_scales, fit_svm
 
+STAGE = "Training"
 FEWEST_VOXELS = 20  # A tissue can't be learnt from fewer.
 
 
@@ -61,11 +64,14 @@ def fit_model(
     offsets = features.mean(axis=1, dtype=float).astype(np.float32)
     scales = feature_scales(features, feature_kinds(len(sequences)), settings.feature_weights)
     points, partition_of = (features.T - offsets) * scales, partitions(features)
+    groups = [_members(partition_of == partition, labels) for partition in range(PARTITIONS)]
+    progress(STAGE, 0)
     machines = []
-    for partition in range(PARTITIONS):
-        members = _members(partition_of == partition, labels)
-        step = span(progress, partition / PARTITIONS, (partition + 1) / PARTITIONS)
-        machines.append(fit_svm(points[members], labels[members], settings.centres, parameters.seed, step))
+    for machine in in_parallel(
+        partial(fit_svm, points[g], labels[g], settings.centres, parameters.seed) for g in groups
+    ):
+        machines.append(machine)
+        progress(STAGE, len(machines) / PARTITIONS)
     centres, weights, biases = (np.stack(arrays) for arrays in zip(*machines, strict=True))
     return TissueModel(
         sequences=sequences,

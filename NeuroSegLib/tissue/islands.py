@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from NeuroSegLib.core.volume import Array, Grid
+from NeuroSegLib.imaging.morphology import bounding_box
 from NeuroSegLib.imaging.threads import in_parallel
 
 TOUCHING = np.ones((3, 3, 3))  # a thin sulcus or blade of white matter holds together only by its corners
@@ -14,17 +15,20 @@ TOUCHING = np.ones((3, 3, 3))  # a thin sulcus or blade of white matter holds to
 def remove_islands(labels: Array, grid: Grid, smallest_mm3: float) -> Array:
     """Give each smaller blob of a label to the label that most of its neighbours have."""
     least_voxels = round(smallest_mm3 / (1000 * grid.voxel_ml), 3)
-    if least_voxels <= 1:
+    if least_voxels <= 1 or not labels.any():
         return labels
+    box = bounding_box(labels, grid.spacing.max(), grid.spacing)
 
     def islands_of(label: int) -> Array:
-        mask = labels == label
+        mask = labels[box] == label
         members = ndimage.label(mask, TOUCHING)[0][mask]
         mask[mask] = (np.bincount(members) < least_voxels)[members]
         return np.asarray(mask)
 
     islands = reduce(np.logical_or, in_parallel(partial(islands_of, label) for label in range(int(labels.max()) + 1)))
-    return _fill_from_neighbours(labels, islands)
+    cleaned = labels.copy()
+    cleaned[box] = _fill_from_neighbours(labels[box], islands)
+    return cleaned
 
 
 def _fill_from_neighbours(labels: Array, gaps: Array) -> Array:

@@ -10,11 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import optimize
 
-from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array
 from NeuroSegLib.tissue.model import CLASSES, kernel_sums
 
-STAGE = "Training"
 # The paper names no kernel and no cost. These were fitted to the reference scans.
 KERNEL_VARIANCE = 1.0  # The variance of the scaled features together, which sets the kernel's width.
 COST = 100.0  # The weight of the mean loss, against half the weights' squared norm.
@@ -31,14 +29,12 @@ def feature_scales(features: Array, kinds: tuple[str, ...], feature_weights: Map
     return np.asarray(shares / sds * np.sqrt(KERNEL_VARIANCE / np.square(shares).sum()), np.float32)
 
 
-def fit_svm(points: Array, labels: Array, count: int, seed: int, progress: Progress) -> tuple[Array, Array, Array]:
+def fit_svm(points: Array, labels: Array, count: int, seed: int) -> tuple[Array, Array, Array]:
     """`count` centres, weights and biases, as `TissueModel` holds them for one partition."""
-    progress(STAGE, 0)
     centres = points[np.resize(np.random.default_rng(seed).permutation(len(points)), count)]
     mean, basis = _kernel_basis(points, centres)
     mapped = kernel_sums(points.T, centres, basis) - (mean @ basis)[:, None]
     classes = np.unique(labels)
-    progress(STAGE, 0.3)
     coefficients, intercepts = one_against_the_rest(mapped, labels == classes[:, None])
     weights, biases = np.zeros((count, CLASSES), np.float32), np.full(CLASSES, NEVER, np.float32)
     weights[:, classes] = basis @ coefficients.T

@@ -12,7 +12,7 @@ from NeuroSegLib.imaging.resample import moved
 from NeuroSegLib.phantom.structures import Structure
 from NeuroSegLib.regions import method
 from NeuroSegLib.regions.checks import check_regions, doubtful_regions
-from NeuroSegLib.regions.labels import LABELS, both
+from NeuroSegLib.regions.labels import LABELS, both_sides
 
 LEFT, RIGHT = (2, 3, 4, 7, 8, 17), (41, 42, 43, 46, 47, 53)
 CEREBRUM = (
@@ -130,8 +130,12 @@ def test_a_head_that_faces_backward_has_every_region_in_doubt(head):
     ("changes", "words", "regions"),
     [
         ({"brainstem": 0.3}, "volume of the brainstem", ["brainstem"]),
-        (dict.fromkeys(both("lateral_ventricle"), 9), "lateral ventricles is", list(both("lateral_ventricle"))),
-        ({"left_hippocampus": 0.6}, "hippocampi are unusually unequal", list(both("hippocampus"))),
+        (
+            dict.fromkeys(both_sides("lateral_ventricle"), 9),
+            "lateral ventricles is",
+            list(both_sides("lateral_ventricle")),
+        ),
+        ({"left_hippocampus": 0.6}, "hippocampi are unusually unequal", list(both_sides("hippocampus"))),
     ],
 )
 def test_an_unusual_region_is_named_and_located(result, changes, words, regions):
@@ -155,7 +159,7 @@ def test_the_other_regions_survive_when_the_hippocampi_cannot_be_grown(head, tis
 
     monkeypatch.setattr(method, "run_bubble", refuse)
     without = ns.run_regions(head.t1, exbrain=tissues)
-    assert without.measurements["doubtful_regions"] == list(both("hippocampus"))
+    assert without.measurements["doubtful_regions"] == list(both_sides("hippocampus"))
     assert without.measurements["asymmetry"]["hippocampus"] is None
     assert without.volumes_ml["brainstem"] == pytest.approx(result.volumes_ml["brainstem"])
 
