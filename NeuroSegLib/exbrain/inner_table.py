@@ -18,12 +18,12 @@ SMOOTHNESS_MM = 5.0  # SD, of the envelope and of the depth of CSF over it.
 RAY_MM = np.arange(-6.0, 14.1)  # Where a ray is sampled, outward from the envelope.
 # A ray ends softly, over the range of each ramp, at the first of these.
 BONE, BONE_RAMP = 0.7, 0.1  # It is this dark, as a share of CSF's intensity.
-FLUID, DURA_RAMP = 0.15, 0.05  # It has stopped darkening, and is this far or more from CSF towards grey matter.
+FLUID, DURA_RAMP = 0.17, 0.05  # It has stopped darkening, and is this far or more from CSF towards grey matter.
 SINUS, SINUS_RAMP = 0.6, 0.2  # It is this far towards grey matter, clear of the brain.
 STILL_DARKENING = 0.015  # A ray that leaves the brain darkens by at least this much a step.
 # Dark CSF can't be told from bone. At the skull's base, where bone and air cells are thick, all that is dark ends a
 # ray. In the vault only what is clearly darker than CSF does, since dura or marrow will soon end it anyway.
-DARK_AT_BASE, CLEARLY_DARKER = 0.2, 0.12  # Of white matter's intensity.
+DARK_AT_BASE, CLEARLY_DARKER = 0.2, 0.11  # Of white matter's intensity.
 BASE_AND_VAULT = (-0.1, 0.5)  # The upward part of a ray's direction, below which it is base and above which vault.
 PIA_MM, LEAST_CSF_MM = 1.0, 1.5  # The pia, and the blur of the brain's edge, lie inside the skull everywhere.
 SURFACE_ERROR_MM = 0.5  # This near the smooth surface, a voxel is inside only if it has the intensity of CSF.
