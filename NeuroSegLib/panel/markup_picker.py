@@ -58,8 +58,8 @@ class MarkupPicker(NodePicker):
         super().on_node()
 
     def follow(self, volume: Node, previous: Node, settings: Settings) -> None:
-        """Drop a markup that was placed automatically on another scan."""
-        if self.node and volume and placed_on(self.node) not in (None, volume):
+        """When the scan changes, drop a markup that was placed automatically on another."""
+        if self.node and volume and volume != previous and placed_on(self.node) not in (None, volume):
             self.value = None
 
     def release(self) -> None:
@@ -90,6 +90,7 @@ class LandmarkPicker(MarkupPicker):
             self.value = outputs.landmarks
 
     def follow(self, volume: Node, previous: Node, settings: Settings) -> None:
-        """Drop the landmarks of another scan's run."""
-        if self.node and any(run.landmarks == self.node and run.source != volume for run in all_outputs()):
+        """When the scan changes, drop the landmarks of another scan's run."""
+        others = (run.landmarks for run in all_outputs() if run.source != volume)
+        if self.node and volume != previous and self.node in others:
             self.value = None

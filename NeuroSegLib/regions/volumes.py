@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from NeuroSegLib.core.anatomy import GM
+from NeuroSegLib.core.anatomy import CSF, GM
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.imaging.morphology import bounding_box
@@ -69,6 +69,8 @@ def contents_ml(exbrain: ExbrainResult, compartments: Array, ventricles: Array, 
         difference = np.count_nonzero(hippocampi.array == label) * hippocampi.grid.voxel_ml - own.sum()
         own[GM - 1] += difference
         contents[f"{side}_cerebral_gm"][GM - 1] -= difference
+    # Exbrain measures the ICV at its common resolution. Coarse voxels at the skull, counted whole, hold a little more.
+    contents["other_csf"][CSF - 1] += exbrain.volumes_ml["icv"] - sum(own.sum() for own in contents.values())
     return contents
 
 

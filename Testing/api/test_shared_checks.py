@@ -29,7 +29,7 @@ def test_a_method_carries_the_warning_its_place_and_the_verdict(cut, method):
 def test_a_brain_that_does_not_part_from_the_neck_is_sought_only_in_a_trusted_scan(head):
     inside = ndimage.binary_fill_holes(head.t1.array > 200, axes=(0, 1))
     white = np.median(head.t1.array[head.tissue.array == 3])
-    merged = inside & (head.grid.coordinate(2) < -15)
+    merged = inside & (head.grid.coordinate(2) < 25)
     t1 = head.t1.like(np.where(merged, np.random.default_rng(0).normal(white, 20, inside.shape), head.t1.array))
     result = ns.run_exbrain(t1, ns.ExbrainParameters(trust_scan=True))
     assert any(warning.startswith("No brain was found") for warning in result.warnings)

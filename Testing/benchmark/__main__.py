@@ -2,23 +2,29 @@
 
     python -m Testing.benchmark DATA [--trials skull,speed] [--cases colin27,ixi-*] [--peers-python PYTHON]
 
-DATA holds heads/, brains/ and crops/, with a folder a case, and pairs.tsv. A case has t1.nii.gz and whichever
-references there are for it: intracranial, tissue, exterior, skull and structures (.nii.gz), volumes_ml.json, and
-contour and curve (.mrk.json). Each run is a whole process, with --no-report. Needs Linux or macOS.
+DATA holds heads/, brains/, clinic/ and crops/, with a folder a case, and pairs.tsv. A case has t1.nii.gz and whichever
+references there are for it: intracranial, tissue, exterior, regions, skull and structures (.nii.gz), volumes_ml.json,
+and contour and curve (.mrk.json). Each run is a whole process, with --no-report. Needs Linux or macOS.
 """
 
 import argparse
+import compileall
 import sys
 import tempfile
 from pathlib import Path
 
-from Testing.benchmark import accuracy, peers, speed
+import NeuroSegLib
+from Testing.benchmark import accuracy, peers, speed, steadiness
 from Testing.benchmark.bench import Bench
 from Testing.benchmark.tables import document
 
 TRIALS = {
     "exbrain": accuracy.exbrain,
     "serial": accuracy.serial,
+    "change": steadiness.change,
+    "steady": steadiness.steady,
+    "clinic": accuracy.clinic,
+    "regions": accuracy.regions,
     "choroid": accuracy.choroid,
     "bubble": accuracy.bubble,
     "tissue": accuracy.tissue,
@@ -26,6 +32,7 @@ TRIALS = {
     "skull-edges": accuracy.skull_by_edges,
     "speed": speed.commands,
     "scaling": speed.scaling,
+    "cohort": speed.cohort,
     "deepbet": peers.deepbet,
     "ants": peers.ants,
     "robex": peers.robex,
@@ -34,6 +41,7 @@ TRIALS = {
 
 def main():
     options = parse_arguments()
+    compileall.compile_dir(Path(NeuroSegLib.__file__).parent, quiet=1)  # as pip does when it installs
     rows = []
     with tempfile.TemporaryDirectory() as temporary:
         bench = Bench(options, (options.keep or Path(temporary)).resolve())

@@ -3,6 +3,8 @@
 import importlib.util
 import sys
 
+import numpy as np
+
 from Testing.benchmark import scores
 from Testing.benchmark.bench import NEUROSEG, Row
 
@@ -45,6 +47,32 @@ def serial(bench):
         elif change:
             found["TBV difference (%), real rescans"] = abs(change["tbv"])
         yield Row("serial", repeat.name, run, found)
+
+
+def clinic(bench):
+    """A case named X-repeat or X-later is the person of X: on the same day, or at another visit."""
+    cases = {case.name: case for case in bench.cases("clinic")}
+    for case in cases.values():
+        run = run_exbrain(bench, case)
+        volumes = run.report.get("volumes_ml", {"gm": 0, "tbv": 1})
+        share = {"Grey matter's share of the brain": volumes["gm"] / volumes["tbv"]}
+        yield Row("exbrain, clinical scans", case.name, run, scores.intracranial(case, run) | share)
+        if case.name.endswith("-repeat") and (first := cases.get(case.name.removesuffix("-repeat"))):
+            run = bench.neuroseg(f"serial/{case.name}", "serial", first.t1, case.t1)
+            difference = abs(run.report.get("change_percent", {"tbv": 100})["tbv"])
+            yield Row("serial, clinical scans", case.name, run, {"TBV difference (%), one day": difference})
+
+
+def regions(bench):
+    hippocampi = []
+    for case in (case for case in bench.cases("brains", "heads") if case.has("regions")):
+        run, manual = bench.neuroseg(f"regions/{case.name}", "regions", case.t1), case.folder.parent.name == "brains"
+        overlaps, hippocampal_voxels = scores.regions(case, run)
+        hippocampi += [hippocampal_voxels] * manual
+        yield Row("regions, manual labels" if manual else "regions, other heads", case.name, run, overlaps)
+    if len(hippocampi) > 2:
+        correlation = {"Correlation of hippocampal volumes": np.corrcoef(np.transpose(hippocampi))[0, 1]}
+        yield Row("regions, all manual labels", "", run, correlation)
 
 
 def choroid(bench):

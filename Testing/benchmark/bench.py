@@ -20,9 +20,11 @@ import json, resource, subprocess, sys, time
 start = time.perf_counter()
 done = subprocess.run(sys.argv[1:], capture_output=True, text=True, errors="replace")
 seconds = time.perf_counter() - start
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+cores = (usage.ru_utime + usage.ru_stime) / seconds
+peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 error = f"exit {done.returncode}: {done.stderr.strip()[-300:]}" if done.returncode else ""
-print(json.dumps({"seconds": seconds, "peak_gb": peak / 1e9, "error": error}))
+print(json.dumps({"seconds": seconds, "cores": cores, "peak_gb": peak / 1e9, "error": error}))
 """
 
 
@@ -62,6 +64,7 @@ class Run:
 
     folder: Path
     seconds: float
+    cores: float  # busy, on average
     peak_gb: float
     error: str
 

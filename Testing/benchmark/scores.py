@@ -8,6 +8,17 @@ from NeuroSegLib.imaging.morphology import dilate
 
 TISSUES = {CSF: "CSF", GM: "GM", WM: "WM"}
 VAULT_BELOW_CENTRE_MM = 15  # stands for the plane through nasion and inion, above which the paper scores
+COARSE_MM = 1.8
+UNSCORED = 255
+REGIONS = {  # FreeSurfer's numbers, a tuple a side
+    "Cerebral hemisphere": [(2, 3, 17), (41, 42, 53)],
+    "Cerebellum": [(7, 8, 46, 47)],
+    "Brainstem": [(16,)],
+    "Lateral ventricles": [(4, 43)],
+    "Third ventricle": [(14,)],
+    "Fourth ventricle": [(15,)],
+    "Hippocampus": [(17,), (53,)],
+}
 LEFT_ONLY = {"seg3d"}  # its reference has a craniotomy on the right
 
 
@@ -36,12 +47,31 @@ def hemispheres(case, run):
     correct = bool(left.size and right.size and left.mean() < right.mean())
     scores = {"Left and right correct": correct}
     if run.report:
-        scores["Choroid peak found"] = run.report["peaks_found"]["choroid"]
+        simulated = case.has("tissue") and not case.has("regions")
+        kind = "simulated heads" if simulated else "2 mm heads" if grid.spacing.min() > COARSE_MM else "finer heads"
+        scores[f"Plexus found, {kind}"] = run.report["peaks_found"]["choroid"]
     if correct:
         scores["Smaller side over larger"] = min(left.size, right.size) / max(left.size, right.size)
     if case.has("exterior"):
-        scores["Exterior Dice"] = dice(labels > 0, case.read("exterior").array > 0)
+        found = run.report.get("peaks_found", {}).get("choroid")
+        scores[f"Exterior Dice, {'at the plexus' if found else 'by the fallback'}"] = dice(
+            labels > 0, case.read("exterior").array > 0
+        )
     return scores
+
+
+def regions(case, run):
+    """The scores, and the hippocampal voxels of the result and of the reference."""
+    reference = case.read("regions")
+    truth = reference.array
+    labels = np.where(truth == UNSCORED, UNSCORED, run.labels(reference.grid))
+    scores = {
+        f"{name} Dice": float(np.mean([dice(np.isin(labels, side), np.isin(truth, side)) for side in sides]))
+        for name, sides in REGIONS.items()
+    }
+    ventricles = (np.isin(image, REGIONS["Lateral ventricles"]) for image in (labels, truth))
+    scores["Ventricles' volume error (%)"] = volume_difference_percent(*ventricles)
+    return scores, [np.isin(image, REGIONS["Hippocampus"]).sum() for image in (labels, truth)]
 
 
 def structure(case, run, label):

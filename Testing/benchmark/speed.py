@@ -1,62 +1,70 @@
 """The trials of time and memory."""
 
+from functools import partial
+
 import numpy as np
 
-from NeuroSegLib.files.nifti import write_nifti
 from NeuroSegLib.imaging.resample import resample
-from Testing.benchmark.accuracy import MODEL, run_exbrain, train, training_brains
+from Testing.benchmark import alterations, peers
 from Testing.benchmark.bench import NEUROSEG, Row, median_run
+from Testing.benchmark.steadiness import ATROPHY, stored
 
-METHODS = ("exbrain", "choroid", "skull", "tissue")
-LARGEST_HEADS = 2
+METHODS = ("exbrain", "regions", "choroid", "skull", "tissue")
 GROWTH = 10  # in voxels
 
 
 def commands(bench):
-    """Each method from the raw scan, then with Exbrain's masks given, and Exbrain on the largest scans."""
+    """They take turns, so that a machine's slow spell doesn't tilt the ratios between them."""
     for case in bench.cases("heads", patterns=[bench.options.timed_case]):
-        masks = run_exbrain(bench, case).folder
-        yield from _in_turns(bench, case)
-        yield _timed(bench, "skull, brain given", case.name, "skull", case.t1, "--brain", masks / "brain_mask.nii.gz")
-        given = ("--intracranial", masks / "intracranial_mask.nii.gz")
-        for method in ("choroid", "tissue"):
-            yield _timed(bench, f"{method}, mask given", case.name, method, case.t1, *given)
-        if brains := training_brains(bench):
-            model = ("--model", train(bench, "T1", brains, []).folder / MODEL)
-            yield _timed(bench, "tissue, mask and model given", case.name, "tissue", case.t1, *given, *model)
-    sizes = {case: case.read("t1").array.size for case in bench.cases("heads")}
-    for case in sorted(sizes, key=sizes.get)[-LARGEST_HEADS:]:
-        if case.name != bench.options.timed_case:
-            yield _timed(bench, "exbrain", f"{case.name}, {sizes[case] / 1e6:.0f} M voxels", "exbrain", case.t1)
-    runs = [bench.run(f"speed/help/{n}", *NEUROSEG, "--help") for n in range(bench.options.repeats)]
-    yield Row("--help", "", median_run(runs), timed=True)
+        runners = _runners(bench, case)
+        rounds = [
+            [run(f"speed/{title}/{case.name}/{n}") for title, run in runners.items()]
+            for n in range(bench.options.repeats)
+        ]
+        for title, runs in zip(runners, zip(*rounds, strict=True), strict=True):
+            yield Row(title, case.name, median_run(runs), timed=True)
 
 
 def scaling(bench):
     """The timed head, interpolated to ten times its voxels."""
     for case in bench.cases("heads", patterns=[bench.options.timed_case]):
-        path = bench.folder / f"{case.name}-enlarged.nii.gz"
-        if not path.exists():
-            scan = case.read("t1")
-            enlarged = resample(scan, scan.grid.with_spacing(scan.spacing / np.cbrt(GROWTH)))
-            bench.folder.mkdir(parents=True, exist_ok=True)
-            write_nifti(path, enlarged, np.int16, float(np.abs(scan.array).max()) / np.iinfo(np.int16).max)
-        yield from _in_turns(bench, case)
+        scan = case.read("t1")
+        enlarged = partial(resample, scan, scan.grid.with_spacing(scan.spacing / np.cbrt(GROWTH)))
+        path = stored(bench, f"{case.name}-enlarged", enlarged)
         for method in METHODS:
             run = bench.neuroseg(f"scaling/{method}/{case.name}", method, path)
             yield Row(method, f"{case.name}, {GROWTH} times the voxels", run, timed=True)
 
 
-def _in_turns(bench, case):
-    """The methods take turns, so that a machine's slow spell doesn't tilt the ratios between them."""
-    rounds = [
-        [bench.neuroseg(f"speed/{method}/{case.name}/{n}", method, case.t1) for method in METHODS]
-        for n in range(bench.options.repeats)
-    ]
-    for method, runs in zip(METHODS, zip(*rounds, strict=True), strict=True):
-        yield Row(method, case.name, median_run(runs), timed=True)
+def cohort(bench):
+    cases = bench.cases("heads")
+    run = bench.neuroseg("cohort", "batch", _table_of(bench, "cohort", cases))
+    yield Row("batch of exbrain", f"{len(cases)} heads", run, timed=True)
 
 
-def _timed(bench, title, scan, *arguments):
-    runs = [bench.neuroseg(f"speed/{title}/{scan}/{n}", *arguments) for n in range(bench.options.repeats)]
-    return Row(title, scan, median_run(runs), timed=True)
+def _runners(bench, case):
+    """By title, a function that runs a command under a name."""
+
+    def command(*arguments):
+        return lambda name: bench.neuroseg(name, *arguments)
+
+    def repeat():
+        return alterations.revisited(case.read("t1"), case.read("intracranial"), 2, brain_change=ATROPHY)[0]
+
+    deepbet = {"deepbet": lambda name: peers.run_peer(bench, name, "deepbet", case.t1)}
+    return {
+        **(deepbet if peers.installed(bench, ["deepbet"]) else {}),
+        **{method: command(method, case.t1) for method in METHODS},
+        "exbrain with its report": lambda name: bench.run(
+            name, *NEUROSEG, "exbrain", case.t1, "-o", bench.folder / name
+        ),
+        "serial": command("serial", case.t1, stored(bench, f"{case.name}-shrunken", repeat)),
+        "batch of five methods": command("batch", _table_of(bench, "one", [case]), "--methods", ",".join(METHODS)),
+    }
+
+
+def _table_of(bench, name, cases):
+    bench.folder.mkdir(parents=True, exist_ok=True)
+    path = bench.folder / f"{name}.tsv"
+    path.write_text("".join(f"{line}\n" for line in ["id\tt1", *(f"{c.name}\t{c.t1}" for c in cases)]), "utf-8")
+    return path

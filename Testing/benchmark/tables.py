@@ -19,7 +19,9 @@ def document(rows, *, each_case):
         "Time and memory over those cases": _table(
             ["Method", "Runs", "Failed", "Median (s)", "Longest (s)", "Peak memory (GB)"], _costs(scored)
         ),
-        "Speed": _table(["Command", "Scan", "Seconds", "Times exbrain's", "Peak memory (GB)"], _speed(timed)),
+        "Speed": _table(
+            ["Command", "Scan", "Seconds", "Times exbrain's", "Cores busy", "Peak memory (GB)"], _speed(timed)
+        ),
         "Seconds by stage": _table(["Command", "Scan", "Stages"], _stages(timed + _typical(scored, timed))),
         "Warnings": _table(["Method", "Warning", "Cases"], _warnings(scored)),
         "Failures": _table(["Method", "Case", "Error"], [(r.trial, r.case, r.run.error) for r in rows if r.run.error]),
@@ -50,7 +52,7 @@ def _speed(rows):
     exbrain = next((row.run.seconds for row in rows if row.trial == "exbrain"), None)
     for row in rows:
         ratio = f"{row.run.seconds / exbrain:.2f}" if exbrain else ""
-        yield row.trial, row.case, f"{row.run.seconds:.2f}", ratio, f"{row.run.peak_gb:.2f}"
+        yield row.trial, row.case, f"{row.run.seconds:.2f}", ratio, f"{row.run.cores:.1f}", f"{row.run.peak_gb:.2f}"
 
 
 def _typical(scored, timed):

@@ -92,7 +92,8 @@ def test_find_places_markups_under_the_scans_transform_and_grows_both_sides(volu
     for key, side in widget.sides.items():
         assert side.contour.value.IsA(CLOSED_CURVE) and side.curve.value.GetNumberOfControlPoints() > 2
         own_coordinates = slicer.util.arrayFromMarkupsControlPoints(side.contour.value)
-        assert np.linalg.norm(own_coordinates.mean(axis=0) - head.contour(key).mean(axis=0)) < 8
+        found, true = (np.percentile(points, (0, 100), axis=0) for points in (own_coordinates, head.contour(key)))
+        assert np.abs(found - true).max() < 10
         assert 1.5 < widget.outputs.volumes_ml[key] < 5
     widget.volume.value = add_volume(head.t1, "Another")
     assert widget.sides["left"].nodes == [None] * 3

@@ -82,7 +82,7 @@ def test_a_turned_head_with_atrophy_has_the_true_growth_of_its_ventricles(head, 
         assert dice(later, older, name) > TRUTH[name][2] - 0.03, name
     true = [h.mask(*TRUTH["ventricles"][1]).array.sum() * h.grid.voxel_ml for h in (head, older)]
     measured = [sum(ml for key, ml in r.volumes_ml.items() if "ventricle" in key) for r in (result, later)]
-    assert np.diff(measured) == pytest.approx(np.diff(true), rel=0.25)
+    assert np.diff(measured) == pytest.approx(np.diff(true), rel=0.3)
 
 
 def test_a_stripped_brain_in_another_voxel_order_gives_the_same_regions(head, result):

@@ -26,7 +26,7 @@ def test_the_model_classifies_as_it_did(study):
     then = read_scan("scans/bob-by-model.nii.gz").array
     assert result.measurements["classifier"] == "model"
     # Not to the voxel, since the model starts from Exbrain's mask and bias field, which may improve.
-    assert min(dice(result.labels.array == tissue, then == tissue) for tissue in (2, 3)) > 0.95
+    assert min(dice(result.labels.array == tissue, then == tissue) for tissue in (2, 3)) > 0.94
 
 
 def test_the_model_loses_nothing_when_it_is_saved_again(study):

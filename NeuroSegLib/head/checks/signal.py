@@ -15,7 +15,8 @@ from NeuroSegLib.imaging.morphology import erode, opening
 VOID = "a signal void"
 # Intensities are shares of white matter's. The limits are fitted to the reference scans, with made-up faults.
 VOID_LEVEL, VOID_OF_CSF = 0.12, 0.6  # A void is darker than both.
-VOID_MM, VOID_ML = 4.0, 1.0  # A ball of this radius fits in a void, and not in a vessel or the vault's bone.
+VOID_MM = 4.0  # A ball of this radius fits in a void, and not in a vessel or the vault's bone.
+VOID_ML = 2.0  # One mastoid's air cells can reach 1 ml into the mirror image of the other side's brain.
 MIRROR_SYMMETRY = 0.8  # Below this the mirror image does not say where brain should be.
 DEEP_MM = 15.0  # CSF this deep in the cavity is mostly in the ventricles.
 RAY_STEP_DEGREES, RAY_STEP_MM, RAY_MM = 4.0, 1.5, 150.0
