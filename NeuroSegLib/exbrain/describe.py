@@ -87,8 +87,8 @@ def images(analysis: ExbrainAnalysis, scan: Scan, scale: float, labels: Volume) 
     }
 
 
-def _gain(shading: Field, scale: float, grid: Grid) -> Array:
-    """What removes the shading, evaluated coarsely because the input's grid may be large."""
+def _gain(bias_field: Field, scale: float, grid: Grid) -> Array:
+    """What removes the bias field, evaluated coarsely because the input's grid may be large."""
     coarse = grid.upright().with_spacing(2.0)
     coarse = coarse.cropped(tuple(slice(-1, n + 1) for n in coarse.shape))
-    return resample(Volume(scale * np.exp(-shading.on(coarse)), coarse.affine), grid, for_output=True).array
+    return resample(Volume(scale * np.exp(-bias_field.on(coarse)), coarse.affine), grid, for_output=True).array

@@ -42,11 +42,6 @@ class CaseTable:
     notes: list[str]
 
 
-def read_cases(path: str | os.PathLike[str], required: Sequence[str], optional: Sequence[str] = ()) -> list[Case]:
-    """As `read_case_table`, without the notes."""
-    return read_case_table(path, required, optional).cases
-
-
 def read_case_table(path: str | os.PathLike[str], required: Sequence[str], optional: Sequence[str] = ()) -> CaseTable:
     """Read a table whose `required` and `optional` columns hold paths, absolute or relative to the table.
 

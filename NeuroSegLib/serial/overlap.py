@@ -35,7 +35,7 @@ WHOLE = 0.99  # share of a voxel
 
 
 @dataclass(frozen=True, eq=False)
-class Coarse:
+class CoarseScan:
     """One scan in the halfway space at 2 mm, before the deformation. `seen` is where it has data."""
 
     image: Volume
@@ -64,7 +64,7 @@ class Overlap:
 
     grid: Grid
     deformation: Deformation
-    coarse: tuple[Coarse, ...]
+    coarse: tuple[CoarseScan, ...]
     scans: tuple[Warped, ...]
 
 
@@ -110,7 +110,7 @@ def _has_data(visit: Visit) -> Array:
     return analysis.intracranial if analysis.stripped else np.ones(analysis.labels.shape, bool)
 
 
-def _coarse(visit: Visit, matrix: Array, image: Volume, grid: Grid) -> Coarse:
+def _coarse(visit: Visit, matrix: Array, image: Volume, grid: Grid) -> CoarseScan:
     def halfway(volume: Volume) -> Volume:
         return resample(moved(volume, matrix), grid)
 
@@ -124,7 +124,7 @@ def _coarse(visit: Visit, matrix: Array, image: Volume, grid: Grid) -> Coarse:
         np.pad(field, PADDING_VOXELS, "edge"),
         small.grid.cropped(tuple(slice(-PADDING_VOXELS, n + PADDING_VOXELS) for n in field.shape)).affine,
     )
-    return Coarse(
+    return CoarseScan(
         image=halfway(small.like(np.minimum(small.array * np.exp(-field), BRIGHTEST))),
         bias_field=halfway(padded),
         seen=in_view & (seen > WHOLE),

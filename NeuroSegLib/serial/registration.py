@@ -12,6 +12,7 @@ from scipy import linalg, ndimage
 
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Grid, Volume, transform_points
+from NeuroSegLib.head.intensities import SULCI_MM
 from NeuroSegLib.imaging.morphology import closing, dilate, erode
 from NeuroSegLib.imaging.resample import moved, resample
 from NeuroSegLib.imaging.smoothing import gaussian
@@ -22,7 +23,6 @@ SKULL_MM = (4.0, 13.0)  # outside the brain's hull
 SETTLED = 2e-3  # mm of movement at the brain's surface
 RADIUS_MM = 70.0  # of an adult's brain
 REACH_MM = 130.0  # No skull reaches further from the brain's centre.
-SULCI_MM = 8.0  # A closing of this radius spans the sulci.
 SKULL_STEP_MM = 2.0  # between samples, since the skull's layers are thin
 
 

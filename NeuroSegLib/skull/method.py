@@ -19,7 +19,7 @@ from NeuroSegLib.skull.cranium import Cranium
 from NeuroSegLib.skull.inner_table import fit_inner_table
 from NeuroSegLib.skull.layers import nested_labels, nested_surfaces, surface_radii
 from NeuroSegLib.skull.outer_table import fit_outer_table
-from NeuroSegLib.skull.parameters import Addition, SkullParameters
+from NeuroSegLib.skull.parameters import SkullAddition, SkullParameters
 from NeuroSegLib.skull.quality import check_quality
 from NeuroSegLib.skull.result import describe
 from NeuroSegLib.skull.scalp import find_head
@@ -73,24 +73,26 @@ def _model_head(masks: BrainMasks, parameters: SkullParameters, progress: Progre
 
     progress("Finding the scalp", 0.05)
     # 3.2: the brain mask.
-    brain, cavity = brain_and_cavity(masks, image, bridged=adds(Addition.ENVELOPE))
+    brain, cavity = brain_and_cavity(masks, image, bridged=adds(SkullAddition.ENVELOPE))
     # 3.3: the two thresholds, and the scalp by Eqs. 2 to 5.
     image, thresholds = find_thresholds(image, cavity, parameters, scan.offset)
-    head = find_head(image, cavity, thresholds.scalp, sealed=adds(Addition.SEAL), with_ears=adds(Addition.EARS))
+    head = find_head(
+        image, cavity, thresholds.scalp, sealed=adds(SkullAddition.SEAL), with_ears=adds(SkullAddition.EARS)
+    )
     cranium = Cranium.of(image, thresholds, brain, cavity, head)
-    if adds(Addition.INFARCTS):
+    if adds(SkullAddition.INFARCTS):
         cranium = cranium.with_infarcts_bridged()
 
     progress("Finding the outer skull", 0.35)
     # 3.4.1: the outer skull by Eqs. 6 to 13.
-    outer = find_outer_skull(cranium, bounded=adds(Addition.BOUNDS))
-    if adds(Addition.OUTER_TABLE):
+    outer = find_outer_skull(cranium, bounded=adds(SkullAddition.BOUNDS))
+    if adds(SkullAddition.OUTER_TABLE):
         outer = fit_outer_table(cranium, outer)
 
     progress("Finding the inner skull", 0.6)
     # 3.4.2: the inner skull by Eqs. 14 to 19, and the thickness limit of Eqs. 20 and 21.
-    inner = find_inner_skull(cranium, outer, bounded=adds(Addition.BOUNDS))
-    if adds(Addition.INNER_TABLE):
+    inner = find_inner_skull(cranium, outer, bounded=adds(SkullAddition.BOUNDS))
+    if adds(SkullAddition.INNER_TABLE):
         inner = fit_inner_table(cranium, inner, outer, limit_mm)
     else:
         inner = limit_thickness(cranium, inner, outer, limit_mm)

@@ -9,7 +9,7 @@ PAPERS_LIMIT_MM = 4.0  # Eq. 20
 DEFAULT_LIMIT_MM = 12.0  # Anatomy: few adult vaults are thicker anywhere.
 
 
-class Addition(StrEnum):
+class SkullAddition(StrEnum):
     """What NeuroSeg adds to the paper. Each value is its row in the manual's table."""
 
     EXBRAIN = "Exbrain's brain and intracranial masks, in place of the edge extractor's brain"
@@ -65,10 +65,10 @@ class SkullParameters(PaperParameters, HeadParameters):
     @property
     def uses_exbrain(self) -> bool:
         """Whether Exbrain finds the brain when none is given."""
-        return self.extractor == "exbrain" and self.adds(Addition.EXBRAIN)
+        return self.extractor == "exbrain" and self.adds(SkullAddition.EXBRAIN)
 
     @property
     def thickness_limit_mm(self) -> float:
         """The limit that applies."""
         is_default = self.max_thickness_mm == DEFAULT_LIMIT_MM
-        return PAPERS_LIMIT_MM if is_default and not self.adds(Addition.THICK_VAULT) else self.max_thickness_mm
+        return PAPERS_LIMIT_MM if is_default and not self.adds(SkullAddition.THICK_VAULT) else self.max_thickness_mm

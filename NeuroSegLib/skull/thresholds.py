@@ -9,7 +9,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.imaging.morphology import closing, dilate
 from NeuroSegLib.imaging.resample import COARSE_MM, resample
 from NeuroSegLib.imaging.smoothing import gaussian
-from NeuroSegLib.skull.parameters import Addition, SkullParameters
+from NeuroSegLib.skull.parameters import SkullAddition, SkullParameters
 
 SCALP_MM = (4.0, 14.0)  # Anatomy: from the brain, a layer that has scalp in it over most of any vault.
 COVERINGS_MM = 22.0  # Anatomy: from the brain to the skin over a thick vault. Beyond it, above the brain, is air.
@@ -52,7 +52,7 @@ def find_thresholds(
     signal = sample.like((sample.array - air).clip(0))
     _refuse_without_scalp(signal, inside, upper)
 
-    if not parameters.adds(Addition.LEVELLING):
+    if not parameters.adds(SkullAddition.LEVELLING):
         air, (skull, scalp, brightest) = 0.0, _means(sample.array[~inside & (sample.array > 0)])
     else:
         # The means are of skull and scalp alone, so they move neither with the field of view nor with defacing.

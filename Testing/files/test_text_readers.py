@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from NeuroSegLib.core.errors import InputError
-from NeuroSegLib.files.cases import read_cases
+from NeuroSegLib.files.cases import read_case_table
 from NeuroSegLib.files.limits import MOST_TEXT_BYTES
 from NeuroSegLib.files.markups import read_markup
 
@@ -40,7 +40,7 @@ CURVE = {"type": "ClosedCurve", "coordinateSystem": "LPS", "controlPoints": [{"l
 
 def cases(folder, content):
     (folder / "cases.csv").write_bytes(content)
-    return read_cases(folder / "cases.csv", ["t1"], ["flair"])
+    return read_case_table(folder / "cases.csv", ["t1"], ["flair"]).cases
 
 
 def markup(folder, *markups, encoding="utf-8"):
@@ -82,7 +82,7 @@ def test_a_table_that_could_be_misread_is_refused_by_line(tmp_path, content, cau
         cases(tmp_path, content)
 
 
-@pytest.mark.parametrize("read", [read_markup, lambda path: read_cases(path, ["t1"])])
+@pytest.mark.parametrize("read", [read_markup, lambda path: read_case_table(path, ["t1"])])
 def test_a_missing_or_oversized_text_file_is_refused(tmp_path, read):
     with pytest.raises(InputError, match="does not exist"):
         read(tmp_path / "a")

@@ -8,13 +8,13 @@ from scipy import ndimage
 
 from NeuroSegLib.core.anatomy import CSF
 from NeuroSegLib.core.volume import Array, Grid, Volume
+from NeuroSegLib.head.intensities import SULCI_MM
 from NeuroSegLib.head.midplane import Midplane, find_midplane
 from NeuroSegLib.imaging.morphology import closing, fill_holes, largest_component
 from NeuroSegLib.imaging.resample import coarsened, moved, resample_mask
 
 CHECK_MM = 3.0  # Fine enough for a fault of a few millilitres.
 HULL_STEP_MM, HULL_MM = 5.0, 60.0  # A closing of this radius is nearly the convex hull.
-SULCI_MM = 8.0  # A closing of this radius spans the sulci.
 CLEAR_SYMMETRY = 0.88  # A correlation. The reference heads have 0.89 to 0.98, and 0.4 to 0.86 across a wrong axis.
 OFF_CENTRE_MM = 20.0  # A place further than this from the centre is named by its side.
 

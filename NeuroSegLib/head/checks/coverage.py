@@ -24,28 +24,28 @@ WRAP_REACH_MM = 10.0  # Wrapped tissue further than this from the brain, such as
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class CutFace:
     """Where the brain ends unnaturally: world `points`, and the area that they cover."""
 
     points: Array
     area_cm2: float
 
 
-NO_CUT = Cut(np.empty((0, 3)), 0.0)
+NO_CUT = CutFace(np.empty((0, 3)), 0.0)
 
 
-def cut_by_field_of_view(corrected: Volume, labels: Array) -> Cut:
+def cut_by_field_of_view(corrected: Volume, labels: Array) -> CutFace:
     """The crop has a margin, so the brain reaches its faces where the scan ends. The points are the worst face's."""
     faces = []
     for axis in range(3):
         for end in (0, labels.shape[axis] - 1):
             indices = np.insert(np.argwhere(np.moveaxis(labels, axis, 0)[end] > CSF), axis, end, axis=1)
             area_cm2 = len(indices) * 10 * corrected.grid.voxel_ml / corrected.spacing[axis]
-            faces.append(Cut(corrected.grid.to_world(indices), float(area_cm2)))
-    return Cut(max(faces, key=lambda face: face.area_cm2).points, sum(face.area_cm2 for face in faces))
+            faces.append(CutFace(corrected.grid.to_world(indices), float(area_cm2)))
+    return CutFace(max(faces, key=lambda face: face.area_cm2).points, sum(face.area_cm2 for face in faces))
 
 
-def cut_by_blanking(corrected: Volume, labels: Array) -> Cut:
+def cut_by_blanking(corrected: Volume, labels: Array) -> CutFace:
     """The brain next to a large region of zeros, if white matter lies bare there."""
     spacing = corrected.spacing
     rind_mm = max(RIND_MM, float(spacing.min()))
@@ -54,10 +54,10 @@ def cut_by_blanking(corrected: Volume, labels: Array) -> Cut:
     if np.count_nonzero(labels[rind] == WM) * cm2_per_voxel < LEAST_WHITE_CM2:
         return NO_CUT
     indices = np.argwhere(rind & (labels > CSF))
-    return Cut(corrected.grid.to_world(indices), len(indices) * cm2_per_voxel)
+    return CutFace(corrected.grid.to_world(indices), len(indices) * cm2_per_voxel)
 
 
-def check_cuts(head: CoarseHead, by_field_of_view: Cut, by_blanking: Cut) -> Iterator[Fault]:
+def check_cuts(head: CoarseHead, by_field_of_view: CutFace, by_blanking: CutFace) -> Iterator[Fault]:
     """Name what cuts the brain."""
     causes = (
         (by_field_of_view, "The field of view", "Use a scan that covers the whole brain."),

@@ -9,7 +9,7 @@ from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.phantom.structures import INTENSITIES, Structure
 from NeuroSegLib.skull.method import run_skull
-from NeuroSegLib.skull.parameters import Addition, SkullParameters
+from NeuroSegLib.skull.parameters import SkullAddition, SkullParameters
 from Testing.benchmark.additions import markdown, without
 
 VAULT_BELOW_MM = 15  # From the brain's centre. It stands for the paper's plane through nasion and inion.
@@ -29,7 +29,7 @@ PAPER = ("The paper, against CT on its own 8 heads: 0.750", *["-"] * (len(COLUMN
 
 def table(data):
     runs = {"As published": SkullParameters(as_published=True), "Default": SkullParameters()}
-    runs |= {f"Without: {addition}": without(SkullParameters, addition) for addition in Addition}
+    runs |= {f"Without: {addition}": without(SkullParameters, addition) for addition in SkullAddition}
     columns = [
         _real(data / "heads" / "colin27", runs.values()),
         _real(data / "heads" / "seg3d", runs.values()),
