@@ -77,9 +77,8 @@ def lay_seeds(start: Start, parameters: BubbleParameters, prefix: str = "") -> t
     if start.contour is None:  # Case 1: single seeds.
         return prior_from_seeds(np.asarray(start.seeds, float), start.seed_radii(parameters.seed_radius_mm)), None
     contour = flat_contour(np.asarray(start.contour, float), f"{prefix}contour")
-    prior = prior_from_contour(
-        contour, parameters.fixed_width_ratio, start.width_mm
-    )  # Case 2: seeds on the centre line.
+    # Case 2: seeds on the centre line.
+    prior = prior_from_contour(contour, parameters.fixed_width_ratio, start.width_mm)
     if start.curve is not None:
         curve = np.asarray(start.curve, float)
         along = curve_direction(prior, contour, curve, f"{prefix}curve")

@@ -7,7 +7,7 @@ import numpy as np
 
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.intensities import TissueMeans
-from NeuroSegLib.head.watershed import FAT, BrainBasin
+from NeuroSegLib.head.watershed import FAT, WHITE_REACH_MM, BrainBasin
 from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode, flood, grow, largest_component
 
 GYRAL_WHITE_MM = 10.0  # How far white matter reaches into a gyrus beyond what a coarse grid shows of it.
@@ -21,10 +21,11 @@ BLOOD = 1.25  # Of white matter's intensity. No brain tissue is brighter; blood 
 
 
 def erode_and_regrow(image: Volume, within: Array, means: TissueMeans, disconnection_mm: float) -> Array:
-    """The largest piece of tissue that an erosion leaves, grown back by conditional dilation."""
-    tissue = within & (image.array > means.csf_gm) & (image.array < FAT)
-    core = largest_component(erode(tissue, max(disconnection_mm, image.spacing.min()), image.spacing))
-    return grow(core, tissue, disconnection_mm + CORTEX_MM / 2, image.spacing)
+    """From white matter through the grey matter that an erosion leaves, then grown back by conditional dilation."""
+    spacing, tissue = image.spacing, within & (image.array > means.csf_gm) & (image.array < FAT)
+    eroded = erode(tissue, max(disconnection_mm, spacing.min()), spacing)
+    white = largest_component(eroded & (image.array > means.gm_wm))
+    return grow(grow(white, eroded, WHITE_REACH_MM, spacing), tissue, disconnection_mm + CORTEX_MM / 2, spacing)
 
 
 def regrow_against_meninges(image: Volume, basin: BrainBasin, means: TissueMeans, disconnection_mm: float) -> Array:

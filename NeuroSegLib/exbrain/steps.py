@@ -103,7 +103,10 @@ class _Steps:
             return  # Between them, these two leave nothing that needs the fit.
         sulci = csf.sulcal_and_ventricular(self.brain)  # Step 1
         self.fit = model.fit_intensities(self.image, self.brain, sulci, self.means)  # Steps 2, 3.1 and 3.2
-        if not self.adds(Addition.PURE_VOXEL_MEANS) and not self.matched_to:
+        if self.adds(Addition.PURE_VOXEL_MEANS):
+            midway = replace(self.fit.thresholds, csf_gm=self.means.csf_gm, gm_wm=self.means.gm_wm)
+            self.fit = replace(self.fit, thresholds=midway)
+        elif not self.matched_to:
             self.means = self.fit.means
 
     def fill_csf(self) -> None:

@@ -15,9 +15,11 @@ from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.regions import brainstem, compartments, tentorium
 from NeuroSegLib.regions.compartments import Compartment
 from Testing.benchmark.additions import markdown
+from Testing.benchmark.scores import UNSCORED
+from Testing.bubble.atrophy import shrunk
 
 RESCANS = {"oasis-1023": "oasis-1003", "oasis-1038": "oasis-1018"}
-UNSCORED = 255
+KEPT = 0.8
 LATERAL = (ventricles.LEFT_LATERAL, ventricles.RIGHT_LATERAL)
 
 
@@ -26,7 +28,8 @@ class Brain:
 
     def __init__(self, folder):
         self.person = RESCANS.get(folder.name, folder.name)
-        analysis = ns.run_exbrain(folder / "t1.nii.gz").analysis
+        self.folder, self.exbrain = folder, ns.run_exbrain(folder / "t1.nii.gz")
+        analysis = self.exbrain.analysis
         self.image, self.tissue = analysis.corrected, analysis.brain
         frame = find_landmarks(self.image, analysis.intracranial).frame
         self.arguments = (analysis.intracranial, *analysis.model.means[:2], frame)
@@ -51,6 +54,12 @@ class Brain:
         image, wider = (ndimage.map_coordinates(array, indices, order=1) for array in (self.image.array, true))
         measured = self.ventricles(self.image.like(image)).sum() / self.ventricles().sum()
         return 100 * (wider.sum() / true.sum() - 1), 100 * (measured - 1)
+
+    def hippocampal_change(self):
+        """In per cent, found with no clicks, when the left hippocampus is shrunk in the scan."""
+        t1, left = self.exbrain.scan, ns.read_scan(self.folder / "structures.nii.gz").array == 1
+        before, after = ns.run_bubble(t1, exbrain=self.exbrain), ns.run_bubble(shrunk(t1, left, KEPT))
+        return 100 * (after.volumes_ml["left"] / before.volumes_ml["left"] - 1)
 
 
 CEREBELLUM = (Compartment.LEFT_CEREBELLUM, Compartment.RIGHT_CEREBELLUM)
@@ -89,8 +98,11 @@ if __name__ == "__main__":
     brains = [Brain(folder) for folder in sorted(parser.parse_args().data.glob("brains/*"))]
     rows = [(name, np.median(dice := held_out(brains, *fit)), min(dice)) for name, fit in FITS.items()]
     print(markdown(("Dice, one person left out", "Median", "Worst"), rows))
-    growth = np.array([brain.ventricle_growth() for brain in brains]).T
-    rows = [
-        (name, np.median(row), row.min(), row.max()) for name, row in zip(("True", "Measured"), growth, strict=True)
-    ]
-    print(markdown(("Growth of the lateral ventricles (%)", "Median", "Least", "Most"), rows))
+    true, measured = np.array([brain.ventricle_growth() for brain in brains]).T
+    changes = {
+        "Lateral ventricles, true growth": true,
+        "Lateral ventricles, measured": measured,
+        f"Left hippocampus, shrunk by {100 - 100 * KEPT:.0f} %": [brain.hippocampal_change() for brain in brains],
+    }
+    rows = [(name, *(f"{pick(row):+.1f}" for pick in (np.median, min, max))) for name, row in changes.items()]
+    print(markdown(("Change (%)", "Median", "Least", "Most"), rows))

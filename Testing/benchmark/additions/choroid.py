@@ -16,10 +16,12 @@ from Testing.benchmark.additions import markdown, without
 REAL_1MM = ("colin27", "ecog", "seg3d", "shaded")
 SIMULATED = ("sim", "sim-repeat", "brainweb-2mm")  # They have no plexus.
 REAL_2MM = ("ixi-132", "ixi-252", "ixi-383", "elderly-1", "elderly-3", "elderly-5")
+THICK = ("ms-3",)
 COLUMNS = (
     "Run",
     f"Plexus on {len(REAL_1MM)} real 1 mm heads",
     f"On {len(REAL_2MM)} at 2 mm",
+    "On 1 with 3 mm slices",
     f"On {len(SIMULATED)} with none",
     "Exterior Dice, 2 mm",
     "Worst",
@@ -33,8 +35,8 @@ def table(data):
     runs = {"As published": ChoroidParameters(as_published=True), "Default": ChoroidParameters()}
     runs |= {f"Without: {addition}": without(ChoroidParameters, addition) for addition in ChoroidAddition}
     outcomes = defaultdict(dict)
-    for name in (*REAL_1MM, *SIMULATED, *REAL_2MM):
-        folder = data / "heads" / name
+    for name in (*REAL_1MM, *SIMULATED, *REAL_2MM, *THICK):
+        folder = next(data.glob(f"*/{name}"))
         head = find_head(read_scan(folder / "t1.nii.gz"))
         landmarks = find_landmarks(head.corrected, head.inside)
         for title, parameters in runs.items():
@@ -56,7 +58,7 @@ def _outcome(folder, head, landmarks, parameters):
 
 
 def _row(outcomes):
-    counts = [str(sum(outcomes[name][0] for name in group)) for group in (REAL_1MM, REAL_2MM, SIMULATED)]
+    counts = [str(sum(outcomes[name][0] for name in group)) for group in (REAL_1MM, REAL_2MM, THICK, SIMULATED)]
     overlaps = [outcomes[name][1] for name in REAL_2MM]
     refused = sum(outcome[2] for outcome in outcomes.values())
     return *counts, np.median(overlaps), min(overlaps), outcomes["sim"][1], str(refused)

@@ -6,6 +6,9 @@ from NeuroSegLib.exbrain.method import run_exbrain
 from NeuroSegLib.exbrain.parameters import ExbrainAddition, ExbrainParameters
 from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.metrics import dice
+from NeuroSegLib.imaging.morphology import dilate
+from NeuroSegLib.phantom.head import synthetic_head
+from NeuroSegLib.phantom.structures import Structure
 from Testing.benchmark import alterations
 from Testing.benchmark.additions import markdown, without
 
@@ -18,8 +21,9 @@ COLUMNS = (
     "Worst volume's shift at 2 mm (%)",
     "With a dropout (%)",
     "Tilted (%)",
+    "Synthetic ventricles' rim called grey (%)",
 )
-PAPER = ("The paper, on BrainWeb's own simulation", "0.964", "0.945, 0.964", "1.3 or less", *["-"] * 4)
+PAPER = ("The paper, on BrainWeb's own simulation", "0.964", "0.945, 0.964", "1.3 or less", *["-"] * 5)
 TRUE_TBV_ML = 1583.7  # Of BrainWeb's anatomy, as the paper gives it.
 
 
@@ -27,7 +31,7 @@ def table(data):
     runs = {"As published": ExbrainParameters(as_published=True), "Default": ExbrainParameters()}
     runs |= {f"Without: {addition}": without(ExbrainParameters, addition) for addition in ExbrainAddition}
     simulated, real = (_case(data / "heads" / name) for name in ("sim", "shaded"))
-    rows = [(title, *_simulated(simulated, run), *_real(real, run)) for title, run in runs.items()]
+    rows = [(title, *_simulated(simulated, run), *_real(real, run), _grey_rim(run)) for title, run in runs.items()]
     return markdown(COLUMNS, [PAPER, *rows])
 
 
@@ -47,6 +51,14 @@ def _real(case, parameters):
     t1, inside = case["t1"], case["intracranial"]
     result = run_exbrain(t1, parameters)
     yield dice(result.labels.array > 0, inside.array > 0)
-    for altered in (alterations.coarser(t1, 2), alterations.with_dropout(t1, inside), alterations.tilted(t1, 20)):
+    for altered in (alterations.coarser(t1, 2), alterations.with_dropout(t1, inside), alterations.tilted(t1, -20)):
         volumes = run_exbrain(altered, parameters).volumes_ml
         yield f"{100 * np.max([abs(volumes[k] / result.volumes_ml[k] - 1) for k in ('icv', 'tbv', 'gm', 'wm')]):.1f}"
+
+
+def _grey_rim(parameters):
+    """Of the voxels at the ventricles' wall that have no grey matter near them."""
+    head = synthetic_head(spacing_mm=2)
+    grey = (head.tissue.array == 2) | (head.mask(Structure.CHOROID_PLEXUS).array > 0)
+    rim = dilate(head.mask(Structure.VENTRICLE).array > 0, 2, head.grid.spacing) & ~dilate(grey, 4, head.grid.spacing)
+    return f"{100 * np.mean(run_exbrain(head.t1, parameters).labels.array[rim] == 2):.0f}"
