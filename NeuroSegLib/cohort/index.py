@@ -17,6 +17,7 @@ from NeuroSegLib.files.results import PAGE
 
 STATUSES = {"outlier": "Outliers", "failed": "Failed", "warning": "With warnings", "ok": "Without warnings"}  # in order
 MOST_NOTES = 2  # of a case; the others are folded away
+MOST_OUTLYING = 3  # measures that are named; volumes.csv has all
 FLAGGED = (0.85, 0.42, 0.05)
 # Each of the page's figures is the sum of these columns. The CSV has the rest.
 HEADLINES = {
@@ -97,12 +98,14 @@ def _notes(case: CaseResult, far: dict[str, float]) -> Html:
     links = [
         Html(" " + tag("a", method, href=f"{CASES}/{case.task.folder.name}/{method}/{PAGE}")) for method in reports
     ]
-    scores = ", ".join(f"{heading(column.removesuffix('_ml'))} ({score:+.1f} SD)" for column, score in far.items())
+    furthest = sorted(far, key=lambda column: -abs(far[column]))[:MOST_OUTLYING]
+    scores = ", ".join(f"{heading(column.removesuffix('_ml'))} ({far[column]:+.1f} SD)" for column in furthest)
+    scores += f", and {len(far) - len(furthest)} more" if len(far) > len(furthest) else ""
     notes = [*([f"Far from the median: {scores}."] if far else []), *case.errors, *case.warnings]
     items = [tag("li", note) for note in notes]
     rest = items[MOST_NOTES:]
     folded = tag("details", tag("summary", f"{len(rest)} more"), tag("ul", *rest)) if rest else ""
-    return tag("div", tag("b", case.name), *links, tag("ul", *items[:MOST_NOTES]), folded)
+    return tag("div", tag("b", case.name), *links, tag("ul", *items[:MOST_NOTES]), folded, class_="case")
 
 
 def _against_age(marked: Sequence[tuple[CaseResult, dict[str, float], str]]) -> list[Plot]:

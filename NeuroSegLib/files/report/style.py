@@ -60,6 +60,7 @@ th, td { padding: 6px 10px; text-align: left; border-bottom: 1px solid #e9edf1 }
 th { position: sticky; top: 0; background: #fff; color: #5f6c7b; font-weight: 600 }
 .number { text-align: right }
 td img { display: block; width: 252px; height: 84px; border-radius: 4px }
+td .case { min-width: 300px }
 td details { padding-left: 18px; color: #5f6c7b; font-size: 13px }
 td details ul { padding: 0 }
 td ul { margin: 2px 0 0; padding-left: 18px; color: #5f6c7b; font-size: 13px; overflow-wrap: anywhere }
