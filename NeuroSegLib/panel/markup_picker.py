@@ -58,8 +58,8 @@ class MarkupPicker(NodePicker):
         super().on_node()
 
     def follow(self, volume: Node, previous: Node, settings: Settings) -> None:
-        """When the scan changes, drop a markup that was placed automatically on another."""
-        if self.node and volume and volume != previous and placed_on(self.node) not in (None, volume):
+        """Drop a markup that was placed automatically on the scan chosen before."""
+        if self.node and previous and previous != volume and placed_on(self.node) == previous:
             self.value = None
 
     def release(self) -> None:
@@ -90,7 +90,7 @@ class LandmarkPicker(MarkupPicker):
             self.value = outputs.landmarks
 
     def follow(self, volume: Node, previous: Node, settings: Settings) -> None:
-        """When the scan changes, drop the landmarks of another scan's run."""
-        others = (run.landmarks for run in all_outputs() if run.source != volume)
-        if self.node and volume != previous and self.node in others:
+        """Drop the landmarks of a run on the scan chosen before."""
+        earlier = (run.landmarks for run in all_outputs() if run.source == previous)
+        if self.node and previous and previous != volume and self.node in earlier:
             self.value = None
