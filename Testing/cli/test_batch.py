@@ -1,6 +1,5 @@
 """Batches on real processes: bad scans, kills, resumption and a Dask cluster on loopback."""
 
-import cProfile
 import csv
 import json
 import multiprocessing
@@ -197,14 +196,18 @@ def test_only_what_is_missing_or_changed_is_redone(undisturbed, coarse, t1_file,
         run_task(task)
 
 
-def test_the_brain_is_extracted_once_for_all_methods(t1_file, tmp_path):
-    methods, extractions = ("exbrain", "regions", "choroid", "bubble", "skull", "tissue"), cProfile.Profile()
-    with extractions:
-        outcomes = run_task(task_for(tmp_path, t1_file, *methods))
+def test_the_brain_is_extracted_once_for_all_methods(t1_file, tmp_path, monkeypatch):
+    methods, extractions = ("exbrain", "regions", "choroid", "bubble", "skull", "tissue"), []
+    build = exbrain.ExbrainResult.__init__
+
+    def counted(*arguments, **keywords):
+        extractions.append(True)
+        build(*arguments, **keywords)
+
+    monkeypatch.setattr(exbrain.ExbrainResult, "__init__", counted)
+    outcomes = run_task(task_for(tmp_path, t1_file, *methods))
     assert [(outcome.method, outcome.error) for outcome in outcomes] == [(method, "") for method in methods]
-    assert [
-        entry.callcount for entry in extractions.getstats() if entry.code is exbrain.ExbrainResult.__init__.__code__
-    ] == [1]
+    assert len(extractions) == 1
     assert SKULL_BASE not in outcomes[4].warnings
     for method in methods:
         assert json.loads((tmp_path / method / "report.json").read_text())["method"] == method
