@@ -9,7 +9,6 @@ from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress, silent
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for
-from NeuroSegLib.head.bias_field import rough_bias_field
 from NeuroSegLib.head.intake import prepare_mask
 from NeuroSegLib.imaging.morphology import closing, fill_holes
 from NeuroSegLib.imaging.resample import coarsened, resample_mask
@@ -50,19 +49,17 @@ def find_head(
     """Crop to the user's mask, or else to that of `exbrain`, or else extract the brain."""
     solid = _without_holes(intracranial) if intracranial else None
     exbrain = exbrain_for(t1, exbrain, intracranial=solid, trust_scan=trust_scan, progress=progress)
+    warnings = tuple(dict.fromkeys((*exbrain.warnings, *(intracranial.warnings if intracranial else ()))))
+    quality = exbrain.measurements["quality"]
+    if not exbrain.parameters.to_dict()["correct_shading"]:  # The local threshold needs the bias field all the same.
+        mask = solid or exbrain.volume("intracranial_mask")
+        exbrain = exbrain_for(t1, None, intracranial=mask, trust_scan=True, progress=progress)
     corrected, grid = exbrain.analysis.corrected, exbrain.analysis.corrected.grid
     bound = inside = exbrain.analysis.intracranial
     if intracranial and solid:
         bound = prepare_mask(intracranial, grid, "intracranial mask")
         inside = bound | resample_mask(solid, grid)
     white = np.exp(exbrain.analysis.bias_field.on(grid))
-    if not exbrain.parameters.to_dict()["correct_shading"]:  # The local threshold needs the bias field all the same.
-        coarse = coarsened(corrected)
-        hull = resample_mask(corrected.like(inside), coarse.grid)
-        gain = np.exp(rough_bias_field(coarse, hull, hull).on(grid))
-        corrected, white = corrected.like(corrected.array / gain), white * gain
-    warnings = tuple(dict.fromkeys((*exbrain.warnings, *(intracranial.warnings if intracranial else ()))))
-    quality = exbrain.measurements["quality"]
     return CroppedHead(corrected, white, exbrain.prepared.offset, bound, inside, t1, quality, warnings)
 
 

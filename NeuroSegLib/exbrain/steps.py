@@ -165,6 +165,7 @@ class _Steps:
             bias_field=head.bias_field,
             stripped=head.stripped,
             scan=replace(self.scan, warnings=(*self.scan.warnings, *head.warnings)),
+            shading_left=head.shading_left,
         )
         return ExbrainAnalysis(
             corrected=head.image,

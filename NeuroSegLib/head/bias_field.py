@@ -105,6 +105,12 @@ def plain_bias_field(coarse: Volume, brain: Array, *, flat: bool = False) -> Fie
     return replace(field, coefficients=field.coefficients + _white_level(values.array - field.on(values.grid), purity))
 
 
+def gain_range(field: Field, brain: Volume) -> float:
+    """By what share the gain's 95th percentile in the brain exceeds its 5th."""
+    low, high = np.percentile(field.on(brain.grid)[brain.array], [5, 95])
+    return float(np.expm1(high - low))
+
+
 @dataclass(frozen=True, eq=False)
 class _Samples:
     """Voxels picked from the brain: their log intensity as scanned, and how far they lie from the CSF."""

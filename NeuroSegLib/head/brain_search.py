@@ -7,7 +7,7 @@ import numpy as np
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.progress import Progress
 from NeuroSegLib.core.volume import Array, Volume
-from NeuroSegLib.head.bias_field import final_bias_field, plain_bias_field, rough_bias_field, without_bias
+from NeuroSegLib.head.bias_field import final_bias_field, gain_range, plain_bias_field, rough_bias_field, without_bias
 from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans, hull_of, rough_means
 from NeuroSegLib.head.locate import locate_brain
 from NeuroSegLib.head.skull_base import find_cut
@@ -36,7 +36,7 @@ class LocatedBrain:
 
     `common` is at the common resolution, and `basin` lies on its grid; there is none if no scalp had to be parted.
     `tissue` is a rough mask of the brain on a coarse grid. `brain` is the same on the grid of `common`, and `interior`
-    is what lies deeper than the sulci there.
+    is what lies deeper than the sulci there. `shading_left` is how far the gain varies, if it was not to be corrected.
     """
 
     image: Volume
@@ -49,6 +49,7 @@ class LocatedBrain:
     basin: BrainBasin | None
     stripped: bool
     warnings: tuple[str, ...]
+    shading_left: float
 
 
 def find_brain(
@@ -81,6 +82,7 @@ def find_brain(
     progress("Correcting the bias field", 0.35)
     kept = signal if stripped and mask is None else extent
     crop = _cropped_round(image, coarse.like(kept))
+    shading_left = 0.0 if correct_shading else gain_range(plain_bias_field(coarse, tissue), coarse.like(tissue))
     if not (correct_shading and tissue_bias_field):
         field = plain_bias_field(coarse, tissue, flat=not correct_shading)
     rough, means = coarse.like(tissue), rough_means(without_bias(coarse, field), hull)
@@ -102,9 +104,8 @@ def find_brain(
 
     (common, field), fine_masks = both(corrected, masks)
     interior, basin = fine_masks
-    return LocatedBrain(
-        without_bias(crop, field), common, field, means, rough, brain, interior, basin, stripped, warnings
-    )
+    working = without_bias(crop, field)
+    return LocatedBrain(working, common, field, means, rough, brain, interior, basin, stripped, warnings, shading_left)
 
 
 def unstripped_part(image: Volume) -> Array:

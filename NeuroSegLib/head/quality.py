@@ -39,6 +39,7 @@ def check_quality(
     bias_field: Field,
     stripped: bool,
     scan: Scan | None = None,
+    shading_left: float = 0.0,
 ) -> Quality:
     """What a user should know before trusting tissue `labels` on the grid of `corrected`.
 
@@ -66,6 +67,7 @@ def check_quality(
         *missing,
         *leaks,
         *signal.check_dropout(head, log_gain),
+        *signal.check_shading(shading_left),
         *(() if missing or leaks else shape.check_symmetry(head)),
         *(() if missing or stripped else shape.check_cerebellum(head, front)),  # Stripping opens the cisterns.
         *(() if wrapped else tissues.check_size(volumes_ml, stripped=stripped)),

@@ -209,6 +209,7 @@ def test_exbrain_is_reused_even_without_its_bias_field_and_another_scans_is_refu
     exbrain = run_exbrain(head.t1, ExbrainParameters(correct_shading=False), intracranial=head.intracranial)
     reused = run_choroid(head.t1, exbrain=exbrain, landmarks=result.landmarks)
     assert dice(reused.labels.array > 0, result.labels.array > 0) > 0.995
+    assert reused.volumes_ml["total"] == pytest.approx(result.volumes_ml["total"], rel=0.003)
     assert reused.measurements["quality"] == exbrain.measurements["quality"]
     with pytest.raises(InputError, match="another scan"):
         run_choroid(head.t1.like(head.t1.array[::-1]), exbrain=exbrain)

@@ -11,6 +11,7 @@ from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.metrics import dice
 from NeuroSegLib.imaging.resample import moved
+from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.phantom.structures import INTENSITIES, Structure
 
 
@@ -63,6 +64,15 @@ def test_white_matter_at_the_ventricles_has_no_grey_rim(head, result):
 def test_shading_correction_can_be_left_out(head):
     corrected = run_exbrain(head.t1, ExbrainParameters(correct_shading=False)).images["t1_corrected"].make()
     assert np.allclose(corrected.array, head.t1.array, rtol=1e-4, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("shading", "corrected", "warned"), [(0, False, False), (0.4, False, True), (0.4, True, False)]
+)
+def test_strong_shading_that_is_left_in_is_warned_of(shading, corrected, warned):
+    result = run_exbrain(synthetic_head(spacing_mm=3, shading=shading).t1, ExbrainParameters(correct_shading=corrected))
+    assert any("was not corrected" in warning for warning in result.warnings) == warned
+    assert ("uncorrected shading" in result.measurements["quality"]["verdict"]) == warned
 
 
 def variants(head):

@@ -28,6 +28,7 @@ RIM_RAYS = (2, 6)  # The ring round a gap from which the sound outline is interp
 # The gain's least share of the median, of what a head coil's shading explains, and of the mirror image's.
 DROPOUT, LOCAL_DROPOUT, ONE_SIDED_DROPOUT = 0.45, 0.78, 0.7
 DROPOUT_ML = 4.0
+SHADING_LEFT = 0.2  # Uncorrected, shading beyond this cost the reference heads 1.5 to 15 % of their brain.
 ENHANCING_LEVEL, ENHANCING_DEPTH_MM, ENHANCING_ML = 1.2, 9.0, 3.0
 
 
@@ -63,6 +64,16 @@ def check_dropout(head: CoarseHead, log_gain: Array) -> Iterator[Fault]:
             "7 T or far from a surface coil. The tissue there is noisier, and some may be missed. Check the overlay."
         )
         yield Fault("signal dropout", LocatedWarning(text, place))
+
+
+def check_shading(shading_left: float) -> Iterator[Fault]:
+    """Shading that the user chose not to correct. The dark side of the brain then passes for CSF or skull."""
+    if shading_left > SHADING_LEFT:
+        text = (
+            f"The scan's brightness varies by {shading_left:.0%} across the brain, and that was not corrected. "
+            "Tissue is lost where it is dark. Turn the correction of shading on."
+        )
+        yield Fault("uncorrected shading", text)
 
 
 def check_enhancement(head: CoarseHead) -> Iterator[Fault]:
