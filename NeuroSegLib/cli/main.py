@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from NeuroSegLib.cli import commands
-from NeuroSegLib.cli.process import tune_process
+from NeuroSegLib.cli.process import defer_numpy_tools, tune_process
 from NeuroSegLib.core.errors import InputError
 from NeuroSegLib.core.version import VERSION
 from NeuroSegLib.files import memory
@@ -25,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a path may be in a script that the terminal lacks
     options = build_parser().parse_args(arguments)
+    if arguments is None:
+        defer_numpy_tools()  # Not before, so that --help doesn't wait for numpy.
     try:
         return int(options.run(options) or 0)
     except InputError as error:

@@ -3,8 +3,10 @@
 import atexit
 import ctypes
 import gc
+import importlib.util
 import os
 import platform
+import sys
 
 GARBAGE_OBJECTS = 20_000  # New objects between searches for garbage. Importing makes many, and none is garbage.
 # By environment variable: the option's number in glibc's malloc.h, and its value.
@@ -23,6 +25,19 @@ def tune_process() -> None:
     atexit.register(gc.freeze)  # Python then leaves out its last search for garbage.
     if platform.libc_ver()[0] == "glibc":
         _reuse_one_heap()
+
+
+def defer_numpy_tools() -> None:
+    """Importing scipy loads numpy's Fortran and test tools, which takes 0.1 s. Load them only if they are used."""
+    import numpy as np
+
+    for tool in ("f2py", "testing"):
+        name = f"numpy.{tool}"
+        if name not in sys.modules and (spec := importlib.util.find_spec(name)) and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            sys.modules[name] = module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(np, tool, module)
 
 
 def _reuse_one_heap() -> None:

@@ -56,9 +56,9 @@ def images(analysis: ExbrainAnalysis, scan: Scan, scale: float, labels: Volume) 
 
     def corrected() -> Volume:
         values, offset = _gain(analysis.bias_field, scale, labels.grid), np.float32(scan.offset)
-        for index in range(values.shape[2]):  # A slice at a time, so that a large scan is held only once.
-            plane = values[:, :, index] * (scan.source.array[:, :, index] - offset) + offset
-            values[:, :, index] = np.where(np.isfinite(plane), plane, offset)
+        values *= scan.source.array - offset if offset else scan.source.array
+        values += offset
+        np.copyto(values, offset, where=~np.isfinite(values))
         return labels.like(values)
 
     def stripped() -> Volume:
