@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import slicer
 
+from NeuroSegLib.phantom.head import synthetic_head
 from NeuroSegLib.scene.markups import CLOSED_CURVE, add_markup
 from NeuroSegLib.scene.outputs import all_outputs
 from NeuroSegLib.scene.sample import small_head
@@ -110,3 +111,10 @@ def test_the_logics_take_each_kind_of_mask_and_give_the_documented_outputs(t1, t
     assert float(logic("TissueSVM").compare(t1, stored["tissue"], truth).GetCellText(3, 1)) > 0.9
     assert len(segment_names(logic("TissueSVM").addStrokes(t1))) == 3
     assert tmp_path / "bem" / "inner_skull.surf" in logic("SkullMorph").exportSurfaces(t1, tmp_path)
+
+
+def test_two_scans_are_compared_from_the_console():
+    heads = synthetic_head(spacing_mm=3), synthetic_head(spacing_mm=3, noise_seed=1, atrophy_mm=0.5)
+    change = logic("Exbrain").processSerial(*(add_volume(head.t1, "T1") for head in heads))
+    assert change.measurements["change_percent"]["tbv"] < -1
+    assert change.images.keys() >= {"repeat_labels", "repeat_registered", "difference"} and change.transforms
