@@ -78,8 +78,8 @@ def boundary_shift(pair: Pair, progress: Progress) -> BoundaryShift:
     """Deform the scans onto each other, match their brightness, and add the two kinds of change."""
     overlap = overlap_of(pair, span(progress, 0, 0.6))
     progress("Matching", 0.6)
-    means = np.mean([visit.analysis.model.means for visit in pair.visits], axis=0)
-    matched = match_brightness(overlap, means)
+    own_means = np.array([visit.analysis.model.means for visit in pair.visits])
+    matched, means = match_brightness(overlap, own_means), own_means.mean(axis=0)
 
     progress("Following the boundaries", 0.85)
     (first, second), spacing = overlap.scans, overlap.grid.spacing

@@ -21,14 +21,15 @@ SHADING_VOXEL_MM = 4.0
 SHADING_STEPS = ((20.0, 1.0), (8.0, 0.05), (5.0, 0.05), (5.0, 0.05))  # SD in mm, and the log ratio that counts half
 SHARPNESS_MM = 1.2  # SD. Blur is judged at this scale, where a difference in noise no longer looks like one in blur.
 OUTLIER = 0.1  # Further than this from the usual difference, a voxel holds something else.
-LEAST_PURE_ML = 2.0  # Less is a single cistern, where flow changes the brightness. The tissue then counts as unchanged.
+LEAST_PURE_ML = 2.0  # Less is a single cistern, where flow changes the brightness. It is then not matched.
+SAME_CONTRAST = 0.02  # Other voxels, noise or blur move grey matter's mean by up to 0.015.
 
 
 @dataclass(frozen=True, eq=False)
 class Matched:
     """The two scans' intensities after matching.
 
-    `contrast_change` is how much brighter CSF, grey and white matter were in the repeat, with its shading matched.
+    `contrast_change` is how much brighter CSF, grey and white matter were in the repeat.
     """
 
     intensities: tuple[Array, Array]
@@ -45,25 +46,35 @@ class PureTissue:
     white: Array
 
 
-def match_brightness(overlap: Overlap, means: Array) -> Matched:
-    """Each scan takes half of each correction. `means` are the intensities of CSF, grey and white matter."""
-    first, second = (scan.intensity for scan in overlap.scans)
+def match_brightness(overlap: Overlap, own_means: Array) -> Matched:
+    """Each scan takes half of each correction. `own_means` has a row a scan: its CSF, grey and white matter."""
+    first, second = (scan.intensity.copy() for scan in overlap.scans)
     seen, spacing = overlap.scans[0].seen & overlap.scans[1].seen, overlap.grid.spacing
+    means = own_means.mean(axis=0)
     pure = _pure_tissue(overlap, means)
 
+    def remove(change: Array) -> None:
+        half = np.interp((first[seen] + second[seen]) / 2, means, change / 2)
+        first[seen] += half
+        second[seen] -= half
+
+    # Another sequence's contrast goes first, since the matching of shading would take most of it for shading.
+    # Grey matter decides, because blur alone brightens the CSF of narrow ventricles.
+    own_change = own_means[1] - own_means[0]
+    if abs(own_change[1]) > SAME_CONTRAST:
+        remove(own_change)
+
     half_ratio = np.exp(_log_ratio(first, second, pure.grey + pure.white, overlap.grid) / 2)
-    first, second = first * half_ratio, second / half_ratio
+    first *= half_ratio
+    second /= half_ratio
 
     half_blur = _extra_blur(first, second, pure.solid, spacing) / 2 * erode(seen, float(spacing[0]), spacing)
     first += half_blur
     second -= half_blur
 
     difference = second - first
-    change = np.array([_typical(difference, weights, overlap.grid) for weights in (pure.csf, pure.grey, pure.white)])
-    half_change = np.interp((first[seen] + second[seen]) / 2, means, change / 2)
-    first[seen] += half_change
-    second[seen] -= half_change
-    return Matched((first, second), change)
+    remove(np.array([_typical(difference, weights, overlap.grid) for weights in (pure.csf, pure.grey, pure.white)]))
+    return Matched((first, second), own_change)
 
 
 def _pure_tissue(overlap: Overlap, means: Array) -> PureTissue:

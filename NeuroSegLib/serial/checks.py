@@ -12,6 +12,7 @@ from NeuroSegLib.imaging.morphology import dilate, largest_component
 from NeuroSegLib.imaging.resample import moved, resample
 from NeuroSegLib.imaging.smoothing import masked_mean
 from NeuroSegLib.serial.boundary import BoundaryShift
+from NeuroSegLib.serial.brightness import SAME_CONTRAST
 from NeuroSegLib.serial.pair import Pair
 
 # Each limit lies above what the reference pairs of one protocol show.
@@ -19,7 +20,6 @@ SAME_PERSON = 0.8  # likeness: above 0.98 for the reference rescans, about 0.4 f
 LARGEST_DRIFT = 0.03  # of a scanner's scale
 SAME_SKULL = 0.01  # relative change of the ICV
 SAME_VOXELS = 1.25  # ratio of two voxels' sides
-SAME_CONTRAST = 0.025  # of white matter's intensity
 SAME_COVERAGE = 0.03  # share of a brain that the other scan may miss
 PATCH_VOXEL_MM, SURROUNDINGS_MM = 4.0, 30.0  # A patch is judged in such voxels, against a Gaussian mean of this SD.
 PATCH_LOG_RATIO = 0.3  # about a quarter darker or a third brighter
@@ -102,8 +102,8 @@ def _contrast(shift: BoundaryShift) -> list[str]:
     return [
         f"The scans differ in contrast: {name} is {'brighter' if change > 0 else 'darker'} in the repeat, by "
         f"{100 * abs(change):.0f} % of white matter's intensity. Another sequence shows a boundary in another place, "
-        "which can read as a change of 1 % in TBV and of several in grey and white matter. "
-        "Compare scans of one protocol."
+        "which can read as a change of 1 % in TBV and of several in grey and white matter. A blurred scan has "
+        "brighter CSF too. Compare sharp scans of one protocol."
     ]
 
 

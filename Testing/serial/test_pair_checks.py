@@ -5,6 +5,7 @@ import pytest
 
 from NeuroSegLib.files.scans import read_scan
 from NeuroSegLib.imaging.resample import resample
+from NeuroSegLib.serial import brightness
 from NeuroSegLib.serial.method import run_serial
 
 
@@ -22,6 +23,13 @@ def test_thicker_slices_are_flagged_and_not_taken_for_much_change(rescan, compar
 
 def test_another_contrast_is_flagged(rescan, compare):
     assert "CSF is brighter" in warning_about("differ in contrast", compare(rescan.like(rescan.array**0.8)))
+
+
+def test_another_contrast_is_flagged_where_no_csf_is_pure(rescan, compare, monkeypatch):
+    monkeypatch.setattr(brightness, "CLEAR_OF_TISSUE_MM", 20)  # as in a young brain, whose ventricles are slits
+    result = compare(rescan.like(rescan.array**1.15))
+    assert "darker" in warning_about("differ in contrast", result)
+    assert result.measurements["change_percent"]["tbv"] == pytest.approx(0, abs=0.8)
 
 
 def test_what_the_repeat_leaves_out_is_flagged_and_is_no_atrophy(head, rescan, compare):
