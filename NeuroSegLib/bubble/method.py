@@ -17,6 +17,7 @@ from NeuroSegLib.core.result import Image, Result
 from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for
 from NeuroSegLib.head.landmarks import Landmarks, find_landmarks
+from NeuroSegLib.head.quality import with_own_warnings
 from NeuroSegLib.imaging.threads import one_blas_thread
 
 MOST_SHARED = 0.5  # Two sides that share more than this fraction of their voxels are one structure.
@@ -124,12 +125,13 @@ def _result(
         "prior_ml": {key: float(s.prior.sum() * grid.voxel_ml) for key, s in structures.items()},
         "starts": describe.automatic_starts(starts),
     }
-    if exbrain:
-        measurements["quality"] = exbrain.measurements["quality"]
-    warnings = [text for source in (t1, tissue, exbrain) if source for text in source.warnings]
-    warnings += check_run(grid, parameters, structures)
+    own: list[str] = []
     for key, structure in structures.items():
-        warnings += [*starts[key].warnings, *check_structure(structure, segments[key].name, grid, parameters)]
+        own += [*starts[key].warnings, *check_structure(structure, segments[key].name, grid, parameters)]
+    if exbrain:
+        measurements["quality"] = with_own_warnings(exbrain.measurements["quality"], own)
+    warnings = [text for source in (t1, tissue, exbrain) if source for text in source.warnings]
+    warnings += [*check_run(grid, parameters, structures), *own]
     priors = [(key, s.box, s.prior) for key, s in structures.items()]
     prior = Image("Prior shape", "labels", lambda: describe.label_volume(grid, priors), tuple(segments.values()))
     return Result(

@@ -22,6 +22,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.head.hemispheres import left_half
 from NeuroSegLib.head.landmarks import Landmarks, find_landmarks
+from NeuroSegLib.head.quality import with_own_warnings
 from NeuroSegLib.head.ventricles import find_ventricles
 from NeuroSegLib.imaging.morphology import fill_holes
 from NeuroSegLib.imaging.resample import resample_labels
@@ -133,7 +134,7 @@ def _result(
     volumes["total"], by_outline["total"] = sum(volumes.values()), sum(by_outline.values())
     if analysis.plexus and (voxels := np.count_nonzero(analysis.plexus.mask)):
         volumes["plexus"] = float(voxels * head.corrected.grid.voxel_ml)
-    warnings = check_exterior(analysis, parameters, level, volumes, per_slice.fallbacks)
+    own = (*landmarks.warnings, *check_exterior(analysis, parameters, level, volumes, per_slice.fallbacks))
     return Result(
         method="choroid",
         title="ChoroidThreshold",
@@ -141,7 +142,7 @@ def _result(
         segments=tuple(describe.SEGMENTS.values()),
         volumes_ml=volumes,
         parameters=parameters,
-        warnings=(*head.warnings, *landmarks.warnings, *warnings),
+        warnings=(*head.warnings, *own),
         measurements={
             "threshold": threshold,
             "intensities": describe.intensities(analysis),
@@ -150,7 +151,7 @@ def _result(
             "fallback_half_slices": int(per_slice.fallbacks.sum()),
             "landmarks_estimated": landmarks.estimated,
             "landmarks_ras_mm": {name: point.tolist() for name, point in landmarks.points.items()},
-            "quality": head.quality,
+            "quality": with_own_warnings(head.quality, own),
         },
         images=describe.images(analysis, relative, labels, threshold),
         tables={

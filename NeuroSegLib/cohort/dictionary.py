@@ -18,7 +18,7 @@ COLUMNS = {
     "repeat_scan": "The path of a pair's later scan.",
     "interval_years": "The time between a pair's scans.",
     "neuroseg_version": "The release that made every result in the row.",
-    "quality_verdict": "How far the volumes can be trusted.",
+    "quality_verdict": "How far the scan can be trusted. A later method may add warnings of its own.",
     **{f"quality_{key}": meaning for key, (_, meaning) in QUALITY_FIGURES.items()},
 }
 VOLUMES = {

@@ -1,6 +1,6 @@
 """The checks of a segmented head that every method shares, and the verdict that they add up to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.refusals import TRUSTED
 
 STRIPPED = "The scan is already stripped, so CSF and ICV count only what the stripping left."
+PASSED = "The scan passed every check"
 SPHERE_AREA = 4.836  # A sphere's area over its volume to the power of 2/3.
 
 
@@ -86,6 +87,14 @@ def check_quality(
     return Quality(warnings, max((fault.grade for fault in faults), default=Grade.SOUND), measurements)
 
 
+def with_own_warnings(quality: Mapping[str, Any], warnings: Sequence[str]) -> dict[str, Any]:
+    """The scan's `quality` for a later method, whose own `warnings` leave no verdict that every volume can be used."""
+    verdict = quality["verdict"]
+    if warnings and verdict.startswith(PASSED):
+        verdict = f"{PASSED}, but this result is doubtful.{verdict.partition('.')[2]}"
+    return {**quality, "verdict": verdict}
+
+
 def _faults_of(scan: Scan) -> Iterator[Fault]:
     """What `prepare` has warned of, and the verdict must weigh."""
     if scan.source.spacing.max() > THICK_MM:
@@ -106,7 +115,7 @@ def _verdict(faults: Sequence[Fault], *, stripped: bool) -> str:
         sentence = f"{usable} can be used. Don't rely on grey and white matter apart, because of {no_split}."
     else:
         usable = "grey matter, white matter and total brain" if stripped else "all"
-        sentence = f"The scan passed every check, and {usable} volumes can be used."
+        sentence = f"{PASSED}, and {usable} volumes can be used."
     return sentence + (" The scan is stripped, so don't use CSF or the intracranial volume." if stripped else "")
 
 

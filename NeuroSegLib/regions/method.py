@@ -13,6 +13,7 @@ from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for, run_exbrain
 from NeuroSegLib.exbrain.parameters import ExbrainParameters
 from NeuroSegLib.head.acpc import named_landmarks
 from NeuroSegLib.head.landmarks import Landmarks, find_landmarks
+from NeuroSegLib.head.quality import with_own_warnings
 from NeuroSegLib.head.ventricles import find_ventricles
 from NeuroSegLib.imaging.threads import both, one_blas_thread
 from NeuroSegLib.regions import describe
@@ -66,6 +67,7 @@ def run_regions(
     volumes = {key: float(tissues.sum()) for key, tissues in contents.items()}
     findings = [*(Finding(w, tuple(SEGMENTS)) for w in acpc.warnings), *check_regions(labels, volumes), *findings]
     doubtful = doubtful_regions(findings, analysis.quality.grade)
+    own = [finding.warning for finding in findings]
     return Result(
         method="regions",
         title="Regions",
@@ -73,13 +75,13 @@ def run_regions(
         segments=tuple(SEGMENTS.values()),
         volumes_ml=volumes,
         parameters=RegionsParameters.from_dict(exbrain.parameters.to_dict()),
-        warnings=tuple(dict.fromkeys((*exbrain.warnings, *(finding.warning for finding in findings)))),
+        warnings=tuple(dict.fromkeys((*exbrain.warnings, *own))),
         measurements={
             "totals_ml": dict(exbrain.volumes_ml),
             "percent_of_icv": {key: 100 * volume / exbrain.volumes_ml["icv"] for key, volume in volumes.items()},
             "asymmetry": {pair: asymmetry(volumes, pair) for pair in PAIRS},
             "doubtful_regions": doubtful,
-            "quality": exbrain.measurements["quality"],
+            "quality": with_own_warnings(exbrain.measurements["quality"], own),
             "landmarks_estimated": acpc.estimated,
             "landmarks_ras_mm": {name: point.tolist() for name, point in acpc.points.items()},
         },

@@ -9,6 +9,7 @@ import numpy as np
 
 from NeuroSegLib.core.result import Cell, Image, Result, Surface, Table
 from NeuroSegLib.core.volume import Grid, Volume
+from NeuroSegLib.head.quality import with_own_warnings
 from NeuroSegLib.imaging.resample import resample_mask
 from NeuroSegLib.imaging.threads import in_parallel
 from NeuroSegLib.skull.brain import BrainMasks
@@ -80,7 +81,7 @@ def describe(
             "thickness_limit_mm": parameters.thickness_limit_mm,
             "least_distance_mm": least,
             "self_check_passed": not failures,
-            **({"quality": masks.quality} if masks.quality else {}),
+            **({"quality": with_own_warnings(masks.quality, [*failures, *warnings])} if masks.quality else {}),
         },
         images={key: _mask_image(title, mask, labels.grid) for key, (title, mask) in images.items() if mask},
         tables={"layers": Table("Layers of the head", COLUMNS, rows)},

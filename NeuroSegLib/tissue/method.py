@@ -11,6 +11,7 @@ from NeuroSegLib.core.progress import Progress, silent, span
 from NeuroSegLib.core.result import Result
 from NeuroSegLib.core.volume import Volume
 from NeuroSegLib.exbrain.method import ExbrainResult, exbrain_for
+from NeuroSegLib.head.quality import with_own_warnings
 from NeuroSegLib.head.volumes import volumes_table
 from NeuroSegLib.imaging.resample import resample_labels
 from NeuroSegLib.imaging.threads import one_blas_thread
@@ -98,6 +99,8 @@ def run_tissue(
 
     progress("Measuring", 0.97)
     volumes = describe.volumes_ml(labels, head)
+    own = (*warnings, *check_labels(labels, head))
+    quality = with_own_warnings(head.quality, own)
     return TissueResult(
         method="tissue",
         title="TissueSVM",
@@ -105,8 +108,8 @@ def run_tissue(
         segments=TISSUE_SEGMENTS,
         volumes_ml=volumes,
         parameters=parameters,
-        warnings=(*head.warnings, *warnings, *check_labels(labels, head), *check_parameters(parameters, model, head)),
-        measurements={"classifier": source, "sequences": list(model.sequences), "quality": head.quality},
+        warnings=(*head.warnings, *own, *check_parameters(parameters, model, head)),
+        measurements={"classifier": source, "sequences": list(model.sequences), "quality": quality},
         images=describe.images(head, model, features.voxels, scores, others),
         tables={"volumes": volumes_table(volumes)},
         plots={f"histogram_{key}": describe.histogram_plot(head, labels, model, key) for key in model.sequences},

@@ -13,6 +13,7 @@ from NeuroSegLib.core.volume import Array, Grid, Volume
 from NeuroSegLib.exbrain.method import ExbrainResult
 from NeuroSegLib.head.bias_field import without_bias
 from NeuroSegLib.head.intake import prepare_mask
+from NeuroSegLib.head.quality import with_own_warnings
 from NeuroSegLib.imaging.morphology import bounding_box, dilate
 from NeuroSegLib.imaging.resample import resample
 from NeuroSegLib.tissue import sequences
@@ -103,7 +104,7 @@ def preprocess(
         masked=mask is not None,
         stripped=analysis.stripped,
         registrations=registrations,
-        quality=exbrain.measurements["quality"],
+        quality=with_own_warnings(exbrain.measurements["quality"], [w for w in warnings if w not in exbrain.warnings]),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 

@@ -37,3 +37,12 @@ def test_a_brain_that_does_not_part_from_the_neck_is_sought_only_in_a_trusted_sc
     assert np.mean(result.labels.array[head.tissue.array == 3] > 0) > 0.9
     with pytest.raises(ns.InputError, match="--trust-scan"):
         ns.run_exbrain(t1)
+
+
+def test_a_methods_own_warning_leaves_no_verdict_that_every_volume_can_be_used(head):
+    exbrain = ns.run_exbrain(head.t1)
+    sound, absurd = (
+        ns.run_choroid(head.t1, ns.ChoroidParameters(threshold=level), exbrain=exbrain) for level in (None, 800)
+    )
+    assert sound.verdict == exbrain.verdict and "all volumes can be used" in exbrain.verdict
+    assert absurd.verdict == "The scan passed every check, but this result is doubtful."
