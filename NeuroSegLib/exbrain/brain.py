@@ -9,6 +9,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.intensities import TissueMeans
 from NeuroSegLib.head.watershed import FAT, WHITE_REACH_MM, BrainBasin
 from NeuroSegLib.imaging.morphology import bounding_box, closing, dilate, erode, flood, grow, largest_component
+from NeuroSegLib.imaging.threads import both
 
 GYRAL_WHITE_MM = 10.0  # How far white matter reaches into a gyrus beyond what a coarse grid shows of it.
 SOLID_GREY = 0.85  # How far from CSF towards grey matter the core's voxels lie,
@@ -40,10 +41,11 @@ def _regrown(image: Volume, basin: BrainBasin, means: TissueMeans, disconnection
     above_csf = values > means.csf_gm
     tissue = above_csf & basin.inside & ~_blood(image)
     bright = tissue & (values > means.gm_wm)
-    white = grow(basin.white & bright, bright, GYRAL_WHITE_MM, spacing)
-
-    # A voxel is already a mean over its own half width, so the erosion is that much smaller.
-    solid = erode(tissue & (values > means.towards_grey(SOLID_GREY)), disconnection_mm - spacing.min() / 2, spacing)
+    erosion_mm = disconnection_mm - spacing.min() / 2  # A voxel is already a mean over its own half width.
+    white, solid = both(
+        lambda: grow(basin.white & bright, bright, GYRAL_WHITE_MM, spacing),
+        lambda: erode(tissue & (values > means.towards_grey(SOLID_GREY)), erosion_mm, spacing),
+    )
     foliated = erode(basin.inside & (values > means.towards_grey(FOLIATED_GREY)), 2, spacing)
     core = largest_component((white | solid | (foliated & tissue & _posterior_fossa(image.like(white)))) & basin.thick)
 

@@ -13,6 +13,7 @@ from NeuroSegLib.head.intensities import SULCI_MM, TissueMeans
 from NeuroSegLib.imaging.morphology import closing, connected_to, dilate, fill_holes, grow, opening
 from NeuroSegLib.imaging.resample import COARSE_MM, coarsened, resample, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian, masked_mean
+from NeuroSegLib.imaging.threads import both
 
 SMOOTHNESS_MM = 5.0  # SD, of the envelope and of the depth of CSF over it.
 RAY_MM = np.arange(-6.0, 14.1)  # Where a ray is sampled, outward from the envelope.
@@ -39,8 +40,10 @@ VAULT_MM = 60.0  # A closing of this radius follows the skull across a cavity.
 
 def find_inner_table(image: Volume, brain: Array, means: TissueMeans) -> Array:
     """The brain, and all that lies inside the skull round it."""
-    closed = coarsened(image.like(closing(brain, SULCI_MM, image.spacing)))
-    coarse, spacing = resample(image, closed.grid), closed.spacing
+    closed, coarse = both(
+        lambda: coarsened(image.like(closing(brain, SULCI_MM, image.spacing))), lambda: coarsened(image)
+    )
+    spacing = closed.spacing
     solid = closed.array > 0.5
     solid |= _cavities(coarse, solid, means)
     envelope = np.maximum(closed.array, fill_holes(solid) & ~(closed.array > 0.5))
@@ -48,14 +51,11 @@ def find_inner_table(image: Volume, brain: Array, means: TissueMeans) -> Array:
     # The blurred edge of a mask is a normal distribution function of the distance to it.
     blurred = gaussian(envelope, SMOOTHNESS_MM, spacing).clip(1e-4, 1 - 1e-4)
     distance = -SMOOTHNESS_MM * special.ndtri(blurred)
-    surface = np.abs(distance) < 0.4 * COARSE_MM
-    ends = np.zeros(surface.shape, np.float32)
-    ends[surface] = _ray_ends(image, closed.like(envelope), distance, surface, means)
-    depth = masked_mean(ends, surface, SMOOTHNESS_MM, spacing)
-    depth = masked_mean(ends, surface / (1 + ((ends - depth) / OUTLIER_MM) ** 2), SMOOTHNESS_MM, spacing)
-
     rim = closed.array * (distance > -SULCI_MM)
-    open_sulci = masked_mean(1 - resample(image.like(brain), closed.grid).array, rim, SULCI_WINDOW_MM, spacing)
+    depth, open_sulci = both(
+        lambda: _csf_depth(image, closed.like(envelope), distance, means),
+        lambda: masked_mean(1 - resample(image.like(brain), closed.grid).array, rim, SULCI_WINDOW_MM, spacing),
+    )
     depth += OPEN_SULCI_MM * open_sulci - OVERSHOOT_MM
     inside = depth - distance
     inside[(inside > 0) & ~connected_to(inside > 0, solid)] = -1
@@ -71,6 +71,15 @@ def _edge_by_voxel(image: Volume, depth: Array, brain: Array, means: TissueMeans
     return np.asarray(inside | dilate(brain, PIA_MM, spacing) | (dilate(brain, LEAST_CSF_MM, spacing) & ~bright))
 
 
+def _csf_depth(image: Volume, envelope: Volume, distance: Array, means: TissueMeans) -> Array:
+    """The depth on which neighbouring rays settle, with less weight for those that stray."""
+    surface = np.abs(distance) < 0.4 * COARSE_MM
+    ends = np.zeros(surface.shape, np.float32)
+    ends[surface] = _ray_ends(image, envelope, distance, surface, means)
+    depth = masked_mean(ends, surface, SMOOTHNESS_MM, envelope.spacing)
+    return masked_mean(ends, surface / (1 + ((ends - depth) / OUTLIER_MM) ** 2), SMOOTHNESS_MM, envelope.spacing)
+
+
 def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, means: TissueMeans) -> Array:
     """For each voxel of the envelope's `surface`, how many millimetres further out the CSF ends."""
     normals = np.column_stack([slope[surface] for slope in np.gradient(distance)])
@@ -79,8 +88,10 @@ def _ray_ends(image: Volume, envelope: Volume, distance: Array, surface: Array, 
     points = np.argwhere(surface).T[..., None] + normals.T[..., None] * along
     to_image = np.linalg.inv(image.affine) @ envelope.affine
     in_image = np.diag(to_image)[:3, None, None] * points + to_image[:3, 3:, None]
-    values = ndimage.map_coordinates(image.array, in_image, order=1, mode="nearest")
-    within = ndimage.map_coordinates(envelope.array, points, order=1, mode="nearest")
+    values, within = both(
+        lambda: ndimage.map_coordinates(image.array, in_image, order=1, mode="nearest"),
+        lambda: ndimage.map_coordinates(envelope.array, points, order=1, mode="nearest"),
+    )
     within = np.maximum.accumulate(within[:, ::-1], axis=1)[:, ::-1]
 
     brightness, outside = (np.minimum(values, means.gm) - means.csf) / (means.gm - means.csf), within < 0.5

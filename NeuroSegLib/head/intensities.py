@@ -11,6 +11,7 @@ from NeuroSegLib.core.volume import Array, Volume
 from NeuroSegLib.head.mixture import histogram_of
 from NeuroSegLib.imaging.morphology import closing, erode, fill_holes
 from NeuroSegLib.imaging.sampling import Sampler
+from NeuroSegLib.imaging.threads import both
 
 SULCI_MM = 8.0  # A closing of this radius spans the sulci.
 GREY_START, GREY_WINDOW, BRIGHTEST_GREY = 0.65, 0.07, 0.9  # Grey matter lies at 0.5 to 0.85 in a T1.
@@ -63,9 +64,11 @@ def pure_voxel_means(image: Volume, brain: Array, interior: Array, start: Tissue
     """
     sampler = Sampler(image, 2 * image.spacing.min())
     values, steepness = sampler.values().array, np.asarray(sum(slope**2 for slope in sampler.slopes()))
-    csf, grey = _csf_mean(image, interior, start.gm), start.gm
-    shallow = sampler.pick(brain & ~erode(brain & (image.array > start.csf_gm), CORTEX_MM, image.spacing))
-    values, steepness = values[shallow], steepness[shallow]
+    csf, shallow = both(
+        lambda: _csf_mean(image, interior, start.gm),
+        lambda: sampler.pick(brain & ~erode(brain & (image.array > start.csf_gm), CORTEX_MM, image.spacing)),
+    )
+    values, steepness, grey = values[shallow], steepness[shallow], start.gm
     for _ in range(MOST_ROUNDS):
         if not (cortex := (values > (csf + grey) / 2) & (values < (grey + 1) / 2)).any():
             break

@@ -14,6 +14,7 @@ from NeuroSegLib.head.contrast import LITTLE_CONTRAST
 from NeuroSegLib.head.intake import THICK_MM, Scan
 from NeuroSegLib.imaging.field import Field
 from NeuroSegLib.imaging.refusals import TRUSTED
+from NeuroSegLib.imaging.threads import both
 
 STRIPPED = "The scan is already stripped, so CSF and ICV count only what the stripping left."
 PASSED = "The scan passed every check"
@@ -51,7 +52,9 @@ def check_quality(
     log_gain = bias_field.on(head.grid)
     contrast_to_noise = float((means[2] - means[1]) / sds[2])
     at_edge = coverage.cut_by_field_of_view(corrected, labels)
-    blanked = coverage.NO_CUT if stripped else coverage.cut_by_blanking(corrected, labels)
+    midplane, blanked = both(
+        lambda: head.midplane, lambda: coverage.NO_CUT if stripped else coverage.cut_by_blanking(corrected, labels)
+    )
     covered = max(1 - (at_edge.area_cm2 + blanked.area_cm2) / (SPHERE_AREA * volumes_ml["icv"] ** (2 / 3)), 0)
     front, top = orientation.head_axes(head, covered)
 
@@ -81,7 +84,7 @@ def check_quality(
         "contrast_to_noise": contrast_to_noise,
         "fit": float(fit),
         "coverage": float(covered),
-        "symmetry": float(head.midplane.symmetry),
+        "symmetry": float(midplane.symmetry),
     }
     warnings = (*([STRIPPED] if stripped else []), *(fault.warning for fault in faults if fault.warning))
     return Quality(warnings, max((fault.grade for fault in faults), default=Grade.SOUND), measurements)

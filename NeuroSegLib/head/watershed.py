@@ -23,6 +23,7 @@ from NeuroSegLib.imaging.morphology import (
 )
 from NeuroSegLib.imaging.resample import coarsened, resample_mask
 from NeuroSegLib.imaging.smoothing import gaussian
+from NeuroSegLib.imaging.threads import both
 
 FAT = 1.35  # Of white matter's intensity. What is brighter is fat, marrow or blood.
 AIR = 0.2  # Likewise. What is darker is air or bone.
@@ -61,8 +62,10 @@ def find_basin(image: Volume, rough: Array, means: TissueMeans) -> tuple[BrainBa
     """The brain's side of the watershed and the brain tissue in it, from a `rough` mask of part of the brain."""
     values, spacing = image.array, image.spacing
     fat = values > FAT
-    smoothed = gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing)
-    skin = ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing)
+    smoothed, skin = both(
+        lambda: gaussian(np.minimum(values, means.gm) * ~fat, BRIDGE_MM, spacing),
+        lambda: ~erode(_solid_hull(image.like(values > AIR)), SKIN_MM, spacing),
+    )
     thick = smoothed > means.towards_grey(THICK)
     white = _white_matter(image, rough, thick & ~fat, skin, means)
 
@@ -70,16 +73,20 @@ def find_basin(image: Volume, rough: Array, means: TissueMeans) -> tuple[BrainBa
     scalp = (dilate(fat, 2, spacing) | skin) & ~dilate(hull, CORE_MM, spacing)
     falling = (smoothed > level for level in means.falling(0.97, 0, FLOOD_LEVELS))
     inside = flood(white, scalp | ~dilate(hull, FURTHEST_GREY_MM, spacing), falling, FLOOD_MM, spacing)
-    tissue = largest_component(opening(inside & ~fat & (values > means.towards_grey(0.3)), 2, spacing))
-    cisterns = erode(closing(inside, HULL_MM, spacing), CISTERN_DEPTH_MM, spacing)
+    tissue, cisterns = both(
+        lambda: largest_component(opening(inside & ~fat & (values > means.towards_grey(0.3)), 2, spacing)),
+        lambda: erode(closing(inside, HULL_MM, spacing), CISTERN_DEPTH_MM, spacing),
+    )
     return BrainBasin(white, inside | cisterns, thick), tissue
 
 
 def _white_matter(image: Volume, rough: Array, thick: Array, skin: Array, means: TissueMeans) -> Array:
     """The bright tissue that the brain's core reaches before the skin and the fat do."""
     values, spacing = image.array, image.spacing
-    hull = _solid_hull(image.like(rough))
-    valley = values < gaussian(np.minimum(values, 2), VALLEY_MM, spacing) - VALLEY_DEPTH
+    hull, valley = both(
+        lambda: _solid_hull(image.like(rough)),
+        lambda: values < gaussian(np.minimum(values, 2), VALLEY_MM, spacing) - VALLEY_DEPTH,
+    )
     solid = thick & ~(valley & ~erode(hull, CISTERN_DEPTH_MM, spacing))
     bright = solid & (values > means.gm_wm)
     core = erode(rough, CORE_MM, spacing) & bright & ~skin
