@@ -1,6 +1,6 @@
 """Markups nodes to world positions and back. VTK applies their parent transforms, non-linear ones too."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import slicer
@@ -11,6 +11,9 @@ from NeuroSegLib.scene.nodes import Node, require
 POINTS = "vtkMRMLMarkupsFiducialNode"
 OPEN_CURVE = "vtkMRMLMarkupsCurveNode"
 CLOSED_CURVE = "vtkMRMLMarkupsClosedCurveNode"
+
+# VTK's own hold on an observer doesn't keep it from Python's garbage collector, and calling a collected one crashes.
+_observers: set[Callable[[Node, str], None]] = set()
 
 
 def read_points(node: Node, name: str = "markup") -> Array:
@@ -67,12 +70,14 @@ def start_placing(node: Node) -> None:
 
     def restore(caller: Node, event: str) -> None:
         interaction.RemoveObserver(tag)
+        _observers.discard(restore)
         interaction.SetPlaceModePersistence(users_own)
 
     slicer.modules.markups.logic().SetActiveList(node)
     interaction.SetPlaceModePersistence(node.IsA(POINTS))
     interaction.SetCurrentInteractionMode(interaction.Place)
     tag = interaction.AddObserver(interaction.EndPlacementEvent, restore)
+    _observers.add(restore)
 
 
 def placing(node: Node) -> bool:

@@ -1,5 +1,6 @@
 """What the panels look like and say."""
 
+import gc
 import re
 from pathlib import Path
 from urllib.parse import urlparse
@@ -114,3 +115,11 @@ def test_draw_and_place_set_the_place_mode_that_they_need_and_put_the_users_back
         assert markups.placing(picker.value) and mouse.GetPlaceModePersistence() == needed
     mouse.SwitchToViewTransformMode()
     assert mouse.GetPlaceModePersistence() == persistent
+
+
+def test_the_place_mode_is_put_back_after_a_garbage_collection():
+    markups.interaction_node().SetPlaceModePersistence(0)
+    markups.start_placing(markups.add_markup(markups.POINTS, "Points"))
+    gc.collect()
+    markups.interaction_node().SwitchToViewTransformMode()
+    assert markups.interaction_node().GetPlaceModePersistence() == 0
