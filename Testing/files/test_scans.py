@@ -159,7 +159,7 @@ def test_the_limit_admits_a_whole_head_at_four_tenths_of_a_millimetre(tmp_path):
         ("a.nii", None, "does not exist"),
         ("a.nii", b"", "not a scan"),
         ("a.nii", b"subject,age\n", "not a scan"),
-        ("a.nii.gz", gzip.compress(b"subject,age\n"), "not a scan"),
+        ("a.nii.gz", gzip.compress(b"subject,age\n", mtime=0), "not a scan"),
         ("a.dcm", b"subject,age\n", "no DICOM image"),
     ],
 )
