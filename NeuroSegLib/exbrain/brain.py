@@ -41,7 +41,9 @@ def _regrown(image: Volume, basin: BrainBasin, means: TissueMeans, disconnection
     above_csf = values > means.csf_gm
     tissue = above_csf & basin.inside & ~_blood(image)
     bright = tissue & (values > means.gm_wm)
-    erosion_mm = disconnection_mm - spacing.min() / 2  # A voxel is already a mean over its own half width.
+
+    # A voxel is already a mean over its own half width, so the erosion is that much smaller.
+    erosion_mm = disconnection_mm - spacing.min() / 2
     white, solid = both(
         lambda: grow(basin.white & bright, bright, GYRAL_WHITE_MM, spacing),
         lambda: erode(tissue & (values > means.towards_grey(SOLID_GREY)), erosion_mm, spacing),
